@@ -3,7 +3,14 @@
 import importlib
 import os
 import warnings
+from collections.abc import Iterable
 from typing import Any
+
+# The remedies that most faults of a file share.
+DAMAGED = "Mend it if you wrote the file; else it may be damaged, so download it again."
+TRUNCATED = "The file may be truncated; download it again."
+
+_MOST_LISTED = 12
 
 
 class OrbitjaxError(Exception):
@@ -51,7 +58,15 @@ class OrbitjaxWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Issue an `OrbitjaxWarning`."""
     warnings.warn(message, OrbitjaxWarning, stacklevel=3)
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names for a message: the first few, and how many more there are."""
+    every = list(names)
+    rest = len(every) - _MOST_LISTED
+    return ", ".join(every[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def optional_module(name: str) -> Any:

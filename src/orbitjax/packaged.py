@@ -60,6 +60,8 @@ def packaged_file(name: str) -> Path:
 
 
 def _installed_file(name: str) -> Path:
+    if name not in _FILES:
+        raise InputError(f"no packaged file is named {name!r}", f"Use one of {', '.join(_FILES)}.")
     package, relative = _FILES[name]
     spec = find_spec(package)
     path = Path(spec.origin).parent / relative if spec and spec.origin else None

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from orbitjax.errors import InputError
-from orbitjax.time import Epoch, modified_julian_day
+from orbitjax.time import Epoch, date_of, modified_julian_day
 
 
 def test_a_leap_second_has_its_own_instant_and_prints_back():
@@ -83,6 +83,7 @@ def test_day_numbers_match_the_standard_library():
     dates = [datetime.date(1858, 11, 17) + datetime.timedelta(days) for days in range(0, 150_000, 97)]
     fields = np.array([(date.year, date.month, date.day) for date in dates]).T
     np.testing.assert_array_equal(modified_julian_day(*fields), np.arange(0, 150_000, 97))
+    assert date_of(np.arange(0, 150_000, 97) + 0.9).tolist() == dates
 
 
 def test_calendar_fields_carry_over():
@@ -138,3 +139,30 @@ def test_arrays_of_epochs_index_sort_and_compare():
     assert [each - start for each in Epoch.concatenate([start, epochs[1:]])] == [0.0, -5.0, 10.0]
     assert len({start, start + 0.0, start + 1.0}) == 2
     assert not Epoch.concatenate([])
+
+
+@pytest.mark.parametrize("day", [np.timedelta64(1, "D"), np.timedelta64(24, "h"), datetime.timedelta(1)])
+def test_a_duration_keeps_its_unit(day):
+    start = Epoch.parse("2024-02-28")
+    assert (start + day, start - day) == (Epoch.parse("2024-02-29"), Epoch.parse("2024-02-27"))
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: Epoch(60000.5, 0.0), "not a whole number"),
+        (lambda: Epoch.from_calendar(2024, 1, 1.5), "not a whole number"),
+        (lambda: Epoch.from_mjd(np.datetime64("2100-01-01")), "datetime64 is not a number"),
+        (lambda: Epoch(60000, 0.0) + Epoch(60000, 0.0), "Epoch is not a number"),
+        (lambda: Epoch.parse(datetime.datetime(2024, 1, 1)), "from_datetime"),
+        (lambda: Epoch.concatenate([]).min(), "no epochs"),
+    ],
+)
+def test_what_would_be_mistaken_is_refused(make, cause):
+    with pytest.raises(InputError, match=cause):
+        make()
+
+
+def test_an_epoch_is_not_ordered_against_a_number():
+    with pytest.raises(TypeError):
+        Epoch(60000, 0.0) < 5  # noqa: B015

@@ -33,7 +33,7 @@ def test_relativistic_scales_match_erfa():
 
 @pytest.mark.parametrize("scale", SCALES)
 def test_every_scale_round_trips(scale):
-    back = Epoch.from_mjd(*EPOCHS.day_and_seconds(scale, SlowEarth()), scale, SlowEarth())
+    back = Epoch.from_mjd(*EPOCHS.day_and_seconds(scale, ut1=SlowEarth()), scale, ut1=SlowEarth())
     assert np.abs(back - EPOCHS).max() < 5e-11
 
 

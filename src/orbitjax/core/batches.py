@@ -15,7 +15,7 @@ CHUNK = 128  # rows whose intermediate values stay in the processor's cache
 
 
 def padded_size(count: float, smallest: int = CHUNK) -> int:
-    """The next power of two."""
+    """The first power of two that holds `count` rows, and at least `smallest`."""
     return max(smallest, 1 << (int(count) - 1).bit_length())
 
 

@@ -9,7 +9,6 @@ cannot be written costs only time.
 import contextlib
 import dataclasses
 import hashlib
-import os
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -79,9 +78,9 @@ def _load(path: Path) -> Any:
 def _store(path: Path, content: bytes) -> None:
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            file.write(hashlib.sha256(content).digest() + content)
-        os.replace(file.name, path)  # noqa: PTH105  (atomic, so that two runs can share the cache)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:  # a full disk leaves no draft behind
+            (draft := Path(folder, path.name)).write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(path)  # atomic, so that two runs can share the cache
 
 
 class compiled:  # named as the decorator that it is

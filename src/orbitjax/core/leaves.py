@@ -1,8 +1,10 @@
 """The numbers of a model, and dotted paths such as `drag.coefficient` that name them."""
 
+import contextlib
 import copy
 import dataclasses
 import difflib
+import reprlib
 from collections.abc import Iterator, Mapping
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -11,8 +13,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
+from numpy.typing import NDArray
 
 from orbitjax.errors import InputError
+from orbitjax.time import Epoch
 
 Scalar: TypeAlias = Float[Array, ""]
 Vector: TypeAlias = Float[Array, "3"]
@@ -32,6 +36,16 @@ def is_concrete(tree: Any) -> bool:
     return not any(isinstance(x, jax.core.Tracer) for x in jax.tree.leaves(tree))
 
 
+def _numbers(value: Any) -> NDArray[np.float64]:
+    if isinstance(value, Epoch):
+        raise InputError("an Epoch stands where a number belongs", "Give seconds, as epoch - start.")
+    with contextlib.suppress(TypeError, ValueError):
+        if (array := np.asarray(value)).dtype.kind not in "mMc":  # these would lose their unit, or a part
+            return array.astype(np.float64, copy=False)
+    cause = f"{reprlib.repr(value)} is not a number or a regular array of numbers"
+    raise InputError(cause, "Give numbers in SI units, and check the order of the arguments.")
+
+
 def as_leaf(value: Any) -> Any:
     """`value` as a float64 JAX array. None and wrappers such as `Piecewise` pass through."""
     if value is None or isinstance(value, AbstractWrapper):
@@ -44,7 +58,7 @@ def as_leaf(value: Any) -> Any:
     if not is_concrete(value):
         return jnp.asarray(value, jnp.float64)
     with jax.ensure_compile_time_eval():
-        return jax.device_put(np.asarray(value, np.float64))  # unlike jnp.asarray, this compiles nothing
+        return jax.device_put(_numbers(value))  # unlike jnp.asarray, this compiles nothing
 
 
 def leaf(default: Any = dataclasses.MISSING, *, unit: str = "1") -> Any:
@@ -108,13 +122,13 @@ def _nodes_on(tree: Any, path: str) -> list[Any]:
     return nodes
 
 
-def get_leaf(tree: Any, path: str, unwrap: bool = True) -> Any:
+def get_leaf(tree: Any, path: str, *, unwrap: bool = True) -> Any:
     """The array at `path`. With `unwrap=False`, a wrapper such as `Piecewise` is returned whole."""
     node = _nodes_on(tree, path)[-1]
     return node.values if unwrap and isinstance(node, AbstractWrapper) else node
 
 
-def set_leaf(tree: T, path: str, value: Any, unwrap: bool = True) -> T:
+def set_leaf(tree: T, path: str, value: Any, *, unwrap: bool = True) -> T:
     """A copy of `tree` with an array or a wrapper at `path`.
 
     An array becomes the values of a wrapper that stands there, or with `unwrap=False` takes its place.

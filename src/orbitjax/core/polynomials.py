@@ -31,9 +31,8 @@ def powers(x: Array, count: int) -> Array:
 @powers.defjvp
 def _powers_jvp(count: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     values = powers(primals[0], count)
-    return values, (values[..., None, :] * np.diag(np.arange(1.0, count), -1)).sum(-1) * tangents[0][
-        ..., None
-    ]
+    slopes = (values[..., None, :] * np.diag(np.arange(1.0, count), -1)).sum(-1)
+    return values, slopes * tangents[0][..., None]
 
 
 def weighted_sum(weights: Any, values: Array) -> Array:

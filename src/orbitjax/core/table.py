@@ -17,7 +17,7 @@ from orbitjax.core.polynomials import lagrange_weights, weighted_sum
 
 
 class Table(eqx.Module):
-    """Lagrange interpolation on `points` rows.
+    """Lagrange interpolation on `points` rows; calling it with a time [s] gives a row.
 
     A wave of frequency w is off by (w spacing)^points of its size, times 0.005, 0.025 or 0.125 for 6, 4 or 2.
     """
@@ -34,10 +34,11 @@ class Table(eqx.Module):
         start: float,
         end: float,
         spacing: float,
+        *,
         points: int = 6,
         coarse: bool = False,
     ) -> "Table":
-        """Tabulate `function`, which takes an array of times [s] and gives one row for each.
+        """Tabulate `function`, which gives a row for each of an array of times, from `start` to `end` [s].
 
         `coarse` stores seven digits, which halves the memory traffic of long rows of small corrections.
         """

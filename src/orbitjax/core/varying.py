@@ -28,6 +28,7 @@ class AbstractVarying(AbstractWrapper):
         """Pairs of row index and weight, shaped like `t`, whose weighted rows sum to the leaf at `t`."""
 
     def at(self, t: Any) -> Any:
+        """The value at `t` [s], a NumPy or JAX array of times."""
         extra = (1,) * (self.values.ndim - 1)
         xp = t.__array_namespace__()
         values = xp.asarray(self.values)
@@ -134,10 +135,12 @@ def _is_varying(node: Any) -> bool:
 
 
 def varying_leaves(tree: Any) -> list[AbstractVarying]:
+    """The wrappers in `tree`, such as `Piecewise`, in the order of its leaves."""
     return [node for node in jax.tree.leaves(tree, is_leaf=_is_varying) if _is_varying(node)]
 
 
 def map_varying(function: Callable[[Any], Any], tree: T) -> T:
+    """`tree` with `function` of each varying leaf in that leaf's place."""
     return jax.tree.map(lambda node: function(node) if _is_varying(node) else node, tree, is_leaf=_is_varying)
 
 

@@ -10,6 +10,7 @@ A = TypeVar("A", bound=Any)
 
 
 def dot(a: A, b: A) -> A:
+    """The scalar product."""
     return (a * b).sum(-1)
 
 
@@ -20,14 +21,17 @@ def norm(a: A) -> A:
 
 
 def unit(a: A) -> A:
+    """The vector of length 1 along `a`; zero stays zero."""
     return a / norm(a)[..., None]
 
 
 def cross(a: A, b: A) -> A:
+    """The vector product."""
     return (a + b).__array_namespace__().cross(a, b)
 
 
 def rotate(matrix: A, vector: A) -> A:
+    """`matrix` times `vector`."""
     return (matrix * vector[..., None, :]).sum(-1)
 
 

@@ -26,16 +26,42 @@ _ISO = re.compile(
 
 def modified_julian_day(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> NDArray[np.int64]:
     """Day number of a Gregorian date. Days past a month's ends carry over: January 0 is December 31."""
-    months = (np.asarray(year, np.int64) - 1970) * 12 + np.asarray(month, np.int64) - 1
+    months = (_whole(year) - 1970) * 12 + _whole(month) - 1
     first = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    return first + np.asarray(day, np.int64) - 1 + _MJD_OF_1970
+    return first + _whole(day) - 1 + _MJD_OF_1970
 
 
-def _finite(values: ArrayLike) -> NDArray[np.float64]:
-    array = np.asarray(values, np.float64)
+def date_of(mjd: ArrayLike) -> Any:
+    """The day that holds a modified Julian date, as `datetime64[D]`, in whatever scale that date is."""
+    return (np.floor(_finite(mjd)).astype(np.int64) - _MJD_OF_1970).astype("datetime64[D]")
+
+
+def _finite(values: Any) -> NDArray[np.float64]:
+    # NumPy would take a date or a duration for the count of its own unit.
+    array = np.asarray(None if isinstance(values, Epoch) else values)
+    if array.dtype.kind not in "biuf":
+        remedy = "Give days or seconds. Epoch.parse, from_datetime and from_numpy take text and dates."
+        raise InputError(f"a value of type {type(values).__name__} is not a number of an epoch", remedy)
     if not np.isfinite(array).all():
         raise InputError("an epoch is not a finite number", "Check the times that were given.")
-    return array
+    return array.astype(np.float64, copy=False)
+
+
+def _whole(values: ArrayLike) -> NDArray[np.int64]:
+    array = np.asarray(values)
+    if array.dtype.kind != "i" and (_finite(values) % 1).any():
+        remedy = "Give the fraction in seconds, or use Epoch.from_mjd."
+        raise InputError("a year, month or day is not a whole number", remedy)
+    return array.astype(np.int64, copy=False)
+
+
+def _duration(value: Any) -> NDArray[np.float64]:
+    """Seconds, from seconds or from a duration of NumPy, pandas or `datetime`."""
+    if isinstance(value, datetime.timedelta):
+        value = value.to_timedelta64() if hasattr(value, "to_timedelta64") else np.timedelta64(value)
+    if not isinstance(value, Epoch) and np.asarray(value).dtype.kind == "m":
+        value = np.asarray(value) / np.timedelta64(1, "s")
+    return _finite(value)
 
 
 def _day_length(day: ArrayLike, scale: str) -> NDArray[np.float64] | float:
@@ -45,6 +71,8 @@ def _day_length(day: ArrayLike, scale: str) -> NDArray[np.float64] | float:
 def _read_iso(text: str, scale: str) -> tuple[int, float]:
     """Day number and seconds of day."""
     remedy = "Write it as 2024-01-31T23:59:59.5 or, by day of year, as 2024-031T23:59:59.5."
+    if not isinstance(text, str):
+        raise InputError(f"{text!r} is not text", "Use Epoch.from_datetime, from_numpy or from_mjd.")
     match = _ISO.fullmatch(text.strip())
     if not match:
         raise InputError(f"{text!r} is not an ISO 8601 date", remedy)
@@ -69,7 +97,8 @@ def _read_iso(text: str, scale: str) -> tuple[int, float]:
 class Epoch:
     """An instant or an array of instants, good to 2e-11 s, that knows no preferred scale.
 
-    Adding or subtracting counts SI seconds, across leap seconds too:
+    A `scale` is one of `SCALES`, and `ut1` replaces the packaged table of UT1. Adding or subtracting
+    seconds, or a `timedelta`, counts SI seconds, across leap seconds too:
 
     >>> start = Epoch.parse("2016-12-31T23:59:59", scale="utc")
     >>> (start + 1.0).iso("utc", digits=0), (start + 1.0).iso("tai", digits=0)
@@ -86,12 +115,12 @@ class Epoch:
     def __init__(self, day: ArrayLike, seconds: ArrayLike) -> None:
         carry, rest = np.divmod(_finite(seconds), DAY)
         full = rest == DAY  # a tiny negative number rounds up
-        self.day: NDArray[np.int64] = np.asarray(np.asarray(day, np.int64) + carry.astype(np.int64) + full)
+        self.day: NDArray[np.int64] = np.asarray(_whole(day) + carry.astype(np.int64) + full)
         self.seconds: NDArray[np.float64] = np.broadcast_to(np.where(full, 0.0, rest), self.day.shape)
 
     @classmethod
     def from_mjd(
-        cls, mjd: ArrayLike, seconds: ArrayLike = 0.0, scale: str = "utc", ut1: UT1Source | None = None
+        cls, mjd: ArrayLike, seconds: ArrayLike = 0.0, scale: str = "utc", *, ut1: UT1Source | None = None
     ) -> Epoch:
         """A modified Julian date plus elapsed `seconds`, which may run past the end of that day."""
         scale = checked_scale(scale)
@@ -121,13 +150,13 @@ class Epoch:
         return cls.from_mjd(mjd, minutes * MINUTE + np.asarray(second), scale)
 
     @classmethod
-    def parse(cls, text: str | Iterable[str], scale: str = "utc", ut1: UT1Source | None = None) -> Epoch:
+    def parse(cls, text: str | Iterable[str], scale: str = "utc", *, ut1: UT1Source | None = None) -> Epoch:
         """ISO 8601 text, by month and day or by day of year, or several such texts."""
         scale = checked_scale(scale)
-        if isinstance(text, str):
-            return cls.from_mjd(*_read_iso(text, scale), scale, ut1)
+        if isinstance(text, str) or not isinstance(text, Iterable):
+            return cls.from_mjd(*_read_iso(text, scale), scale, ut1=ut1)
         days, seconds = np.reshape([_read_iso(item, scale) for item in text], (-1, 2)).T
-        return cls.from_mjd(days, seconds, scale, ut1)
+        return cls.from_mjd(days, seconds, scale, ut1=ut1)
 
     @classmethod
     def from_numpy(cls, times: Any, scale: str = "utc") -> Epoch:
@@ -184,7 +213,7 @@ class Epoch:
         )
 
     def day_and_seconds(
-        self, scale: str = "utc", ut1: UT1Source | None = None
+        self, scale: str = "utc", *, ut1: UT1Source | None = None
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Modified Julian day number and seconds of day; within a leap second these exceed 86400."""
         scale = checked_scale(scale)
@@ -195,26 +224,26 @@ class Epoch:
         elapsed = self.seconds + (self.day - day) * DAY
         return day, elapsed - tai_minus_utc(day, elapsed - tai_minus_utc(day))
 
-    def mjd(self, scale: str = "utc", ut1: UT1Source | None = None) -> NDArray[np.float64]:
+    def mjd(self, scale: str = "utc", *, ut1: UT1Source | None = None) -> NDArray[np.float64]:
         """Modified Julian date as one number, good to a microsecond."""
-        day, seconds = self.day_and_seconds(scale, ut1)
+        day, seconds = self.day_and_seconds(scale, ut1=ut1)
         return day + seconds / DAY
 
     def julian(
         self, scale: str = "tt", ut1: UT1Source | None = None
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Julian date in two parts, as ERFA takes it."""
-        day, seconds = self.day_and_seconds(scale, ut1)
+        day, seconds = self.day_and_seconds(scale, ut1=ut1)
         return day.astype(np.float64) + MJD_ZERO, seconds / DAY
 
     def calendar(
-        self, scale: str = "utc", digits: int = 9, ut1: UT1Source | None = None
+        self, scale: str = "utc", digits: int = 9, *, ut1: UT1Source | None = None
     ) -> tuple[NDArray[Any], ...]:
         """Year, month, day, hour, minute and second, the last rounded to `digits` decimals."""
-        day, seconds = self.day_and_seconds(scale, ut1)
+        day, seconds = self.day_and_seconds(scale, ut1=ut1)
         seconds = np.round(seconds, digits)
         next_day = seconds >= _day_length(day, scale.lower())
-        date = (day + next_day - _MJD_OF_1970).astype("datetime64[D]")
+        date = date_of(day + next_day)
         seconds = np.where(next_day, 0.0, seconds)
         minutes = np.minimum(seconds // MINUTE, 1439).astype(np.int64)
         month = date.astype("datetime64[M]")
@@ -222,10 +251,10 @@ class Epoch:
         days = (date - month).astype(np.int64)
         return years + 1970, months + 1, days + 1, minutes // 60, minutes % 60, seconds - minutes * MINUTE
 
-    def iso(self, scale: str = "utc", digits: int = 3, ut1: UT1Source | None = None) -> Any:
+    def iso(self, scale: str = "utc", digits: int = 3, *, ut1: UT1Source | None = None) -> Any:
         """ISO 8601 text: a `str` for one epoch, a flat list for an array."""
         template = f"%04d-%02d-%02dT%02d:%02d:%0{digits + 2 + (digits > 0)}.{digits}f"
-        fields = (np.ravel(field).tolist() for field in self.calendar(scale, digits, ut1))
+        fields = (np.ravel(field).tolist() for field in self.calendar(scale, digits, ut1=ut1))
         texts = [template % row for row in zip(*fields, strict=True)]
         return texts if self.shape else texts[0]
 
@@ -239,7 +268,7 @@ class Epoch:
         if leaping.any():
             warn("A time within a leap second is given as the last instant before it; TAI has no such gap.")
         count = np.where(leaping, DAY * ticks - 1, np.minimum(count, DAY * ticks)).astype(np.int64)
-        return (day - _MJD_OF_1970).astype("datetime64[D]") + count.astype(f"timedelta64[{unit}]")
+        return date_of(day) + count.astype(f"timedelta64[{unit}]")
 
     def to_numpy(self, scale: str = "utc") -> Any:
         """What a clock of `scale` shows, as `datetime64[ns]`."""
@@ -264,18 +293,25 @@ class Epoch:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Empty for a single epoch."""
         return self.day.shape
 
     def argsort(self) -> NDArray[np.intp]:
+        """Indices in order of time; equal epochs keep their order."""
         return np.lexsort((self.seconds, self.day))
 
+    def _ranked(self, rank: int) -> Epoch:
+        if not (flat := Epoch.concatenate([self])):
+            raise InputError("there is no first or last of no epochs", "Check what they were selected by.")
+        return flat[flat.argsort()[rank]]
+
     def min(self) -> Epoch:
-        flat = Epoch.concatenate([self])
-        return flat[flat.argsort()[0]]
+        """The earliest."""
+        return self._ranked(0)
 
     def max(self) -> Epoch:
-        flat = Epoch.concatenate([self])
-        return flat[flat.argsort()[-1]]
+        """The latest."""
+        return self._ranked(-1)
 
     def __len__(self) -> int:
         return len(self.day)
@@ -289,8 +325,8 @@ class Epoch:
     def __iter__(self) -> Iterator[Epoch]:
         return (self[i] for i in range(len(self)))
 
-    def __add__(self, seconds: ArrayLike) -> Epoch:
-        offset = _finite(seconds)
+    def __add__(self, seconds: ArrayLike | datetime.timedelta) -> Epoch:
+        offset = _duration(seconds)
         rest = np.fmod(offset, DAY)  # exact, so a long offset costs no precision
         whole = Epoch(0, offset - rest)
         return Epoch(self.day + whole.day, self.seconds + rest)
@@ -300,11 +336,11 @@ class Epoch:
     @overload
     def __sub__(self, other: Epoch) -> NDArray[np.float64]: ...
     @overload
-    def __sub__(self, other: float | NDArray[Any]) -> Epoch: ...
+    def __sub__(self, other: float | NDArray[Any] | datetime.timedelta) -> Epoch: ...
     def __sub__(self, other: Any) -> Any:
         if isinstance(other, Epoch):
             return (self.day - other.day) * DAY + (self.seconds - other.seconds)
-        return self + np.negative(other)
+        return self + -_duration(other)
 
     def __eq__(self, other: object) -> Any:
         return self - other == 0 if isinstance(other, Epoch) else NotImplemented
@@ -313,13 +349,13 @@ class Epoch:
         return self - other != 0 if isinstance(other, Epoch) else NotImplemented
 
     def __lt__(self, other: Epoch) -> Any:
-        return self - other < 0
+        return self - other < 0 if isinstance(other, Epoch) else NotImplemented
 
     def __le__(self, other: Epoch) -> Any:
-        return self - other <= 0
+        return self - other <= 0 if isinstance(other, Epoch) else NotImplemented
 
     def __hash__(self) -> int:
         return hash((self.day.tobytes(), self.seconds.tobytes()))
 
     def __repr__(self) -> str:
-        return f"Epoch({self.iso('tai', 9)!r}, 'tai')" if not self.shape else f"Epoch(shape={self.shape})"
+        return f"Epoch(shape={self.shape})" if self.shape else f"Epoch.parse({self.iso('tai', 9)!r}, 'tai')"

@@ -18,8 +18,10 @@ _FIRST_UTC_DAY = 36934  # 1960-01-01
 
 
 class UT1Source(Protocol):
+    """What knows UT1, such as an `EarthOrientation`."""
+
     def ut1_minus_tai(self, mjd_tai: NDArray[np.float64]) -> NDArray[np.float64]:
-        """UT1 - TAI [s]."""
+        """UT1 - TAI [s] at modified Julian dates in TAI."""
 
 
 _default_ut1: list[Callable[[], UT1Source]] = []
