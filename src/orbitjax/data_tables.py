@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from orbitjax import formats
 from orbitjax.constants import MILLIARCSECOND
 from orbitjax.errors import FormatError, InputError
-from orbitjax.formats.dates import mjd_span
-from orbitjax.formats.text import read_bytes
+from orbitjax.formats.compression import read_bytes
 from orbitjax.packaged import data_folder, last_measured, packaged_file, updated_file
+from orbitjax.time import date_of
 
 ADDRESSES = {
     "leap_seconds": "https://hpiers.obspm.fr/iers/bul/bulc/Leap_Second.dat",
@@ -45,7 +46,7 @@ class Coverage:
 
 
 def _day(mjd: float) -> str:
-    return mjd_span([mjd])["start"][:10]
+    return str(date_of(mjd))
 
 
 def coverage(name: str) -> Coverage:
@@ -82,8 +83,8 @@ def _fetch(address: str) -> bytes:
     return content
 
 
-def _require(good: object, cause: str) -> None:
-    if not np.all(good):  # type: ignore[call-overload]
+def _require(good: ArrayLike, cause: str) -> None:
+    if not np.all(good):
         raise InputError(cause, "")
 
 

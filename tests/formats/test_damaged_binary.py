@@ -14,9 +14,10 @@ from altimetry_samples import circle, gdr_bytes, netcdf_bytes, pass_columns
 from formats.format_samples import SAMPLES
 
 from orbitjax.errors import FormatError
-from orbitjax.formats import describe, read
+from orbitjax.formats import binary, describe, read, read_outlines
 from orbitjax.formats.archive import archive_bytes, read_archive
 from orbitjax.formats.layer import write_layer_netcdf
+from orbitjax.packaged import packaged_file
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -26,11 +27,20 @@ GRID = {
     "lon": (("lon",), np.arange(8.0), {}),
     "geoid": (("lat", "lon"), HEIGHTS, {"units": "m"}),
 }
+BLOCKS = {"west_deg": [0, 180], "east_deg": [180, 360], "south_deg": [-90, -90], "north_deg": [90, 90]}
+BLOCKS |= dict.fromkeys(("height", "density", "sigma"), (1e-6, 2e-6))
 MAKERS = {
     "gtx": lambda _: struct.pack(">4d2i", 40, 0, 1, 1, 4, 8) + HEIGHTS.astype(">f4").tobytes(),
     "pgm": lambda _: b"P5\n# Offset -108\n# Scale 0.003\n8 5\n65535\n" + bytes(range(100, 180)),
     "geoid in NetCDF-3": lambda _: netcdf_bytes(GRID, {"tide_system": "zero-tide"}, 3),
     "gdr in NetCDF-3": lambda _: gdr_bytes(pass_columns(TIMES, circle(TIMES), sea=0.5), 3),
+    "geoid in NetCDF-4": lambda _: netcdf_bytes(GRID, {"tide_system": "zero-tide"}, 4),
+    "gdr in NetCDF-4": lambda _: gdr_bytes(pass_columns(TIMES, circle(TIMES), sea=0.5), 4),
+    "layer in NetCDF-4": lambda _: netcdf_bytes(
+        {name: (("block",), np.array(values, float), {}) for name, values in BLOCKS.items()},
+        {"orbitjax_layer": 1, "blocks": 2, "radius": 6e6, "flattening": 0.0},
+        4,
+    ),
     "layer": lambda saved: write_layer_netcdf(
         dataclasses.replace(read(saved(SAMPLES["layer"])), covariance=np.eye(2))
     ),
@@ -61,7 +71,27 @@ def refusals(reader, paths):
 def test_a_data_file(saved, name):
     whole = MAKERS[name](saved)
     assert describe(saved(whole))["records"] > 0
-    assert refusals(lambda path: json.dumps(describe(path), allow_nan=False), map(saved, damaged(whole, 100)))
+    paths = map(saved, damaged(whole, 40 if "NetCDF-4" in name else 200))  # those take longer to open
+    assert refusals(lambda path: json.dumps(describe(path), allow_nan=False), paths)
+
+
+@pytest.mark.parametrize("name", [name for name in MAKERS if "NetCDF-4" in name])
+def test_a_heap_that_hdf5_would_read_for_ever_is_refused(saved, refused, name):
+    """By the HDF5 format, the first object follows 16 bytes of header. All zero, it takes no room."""
+    whole = MAKERS[name](saved)
+    first = whole.index(b"GCOL") + 16
+    refused(whole[:first] + bytes(16) + whole[first + 16 :], "in a global heap")
+
+
+@pytest.mark.parametrize("name", ["gtx", "geoid in NetCDF-3", "geoid in NetCDF-4"])
+def test_the_size_of_an_array_is_limited(saved, refused, monkeypatch, name):
+    monkeypatch.setattr(binary, "MAX_VALUES", HEIGHTS.size - 1)
+    refused(MAKERS[name](saved), "limit of 31 values")
+
+
+def test_a_shapefile(saved):
+    whole = packaged_file("coastlines").read_bytes()
+    assert refusals(read_outlines, map(saved, damaged(whole, 20)))
 
 
 def test_a_stored_result_is_never_changed_unseen(saved):

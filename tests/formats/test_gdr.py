@@ -1,6 +1,5 @@
 import gzip
 import json
-import random
 
 import numpy as np
 import pytest
@@ -71,15 +70,3 @@ def test_a_cut_file_is_refused(saved, columns, version):
     for length in (10, 300, len(whole) // 2, len(whole) - 8):
         with pytest.raises(FormatError, match="incomplete or damaged"):
             read(saved(whole[:length]))
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_a_damaged_header_ends_in_a_result_or_a_format_error(saved, columns):
-    whole, rng, refusals = gdr_bytes(columns), random.Random(0), 0
-    for _ in range(200):
-        at = rng.randrange(4, len(whole) // 2)
-        try:
-            describe(saved(whole[:at] + bytes([rng.randrange(256)]) + whole[at + 1 :]))
-        except FormatError:
-            refusals += 1
-    assert 0 < refusals < 200

@@ -3,7 +3,7 @@ import io
 
 import numpy as np
 import pytest
-from formats.tracking_samples import STATIONS, TABLE, WIDE_TABLE
+from formats.tracking_samples import TABLE, WIDE_TABLE
 from numpy.testing import assert_allclose, assert_array_equal
 
 from orbitjax.errors import FormatError, InputError, OrbitjaxWarning
@@ -99,6 +99,10 @@ def test_one_telling_date_settles_the_order_of_the_others(saved):
         (with_times("13/04/2026 18:00", "04/13/2026 18:00"), "some the month"),
         (with_times("13/04/26 18:00"), "no four-digit year"),
         (with_times("46085.75"), "bare number"),
+        (with_times("56000.5", "56001.5", "56060.5"), "bare number"),  # seconds of an afternoon
+        (with_times("56000").replace("time", "time [s]"), "seconds from an instant that is not stated"),
+        (with_times("2026-03-04 13:00 AM"), "not a time of the morning"),
+        (TABLE.replace("pass", "Time zone"), "time scale is unclear: a or b"),
         (with_times("2026-03-04"), "not a date with a time of day"),
         (with_times("2026-02-30 18:00:00"), "not a date"),
         (with_times("2026-03-04 18:00 CET"), "not a date"),
@@ -108,7 +112,7 @@ def test_one_telling_date_settles_the_order_of_the_others(saved):
         (TABLE.replace("pass", "Value"), "both give"),
         (WIDE_TABLE.replace("Range sigma", "Sigma"), "one sigma cannot serve"),
     ],
-    ids=range(12),
+    ids=range(16),
 )
 def test_what_is_ambiguous_is_refused(refused, text, cause):
     refused(text, cause)
@@ -135,6 +139,26 @@ def test_faults_are_refused_with_their_line(refused, old, new, cause):
 def test_rows_without_a_value_are_left_out_with_a_warning(saved):
     with pytest.warns(OrbitjaxWarning, match="1 rows have no value.*line 3"):
         assert read(saved(TABLE.replace("270.5", "#N/A"))).line.tolist() == [2, 4, 5]
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#N/A", "########"])
+def test_a_spreadsheets_error_does_not_pass_for_a_comment(saved, cell):
+    with pytest.warns(OrbitjaxWarning, match="line 3 begins with"):
+        assert read(saved(with_times("61103.75", cell))).line.tolist() == [2]
+
+
+def test_a_column_may_give_the_time_scale(saved):
+    """GPS time was 18 s ahead of UTC in 2026."""
+    path = saved("time,Time system,x [m]\n2026-03-04 18:00:18,GPS,1\n")
+    assert read(path).epochs.iso(digits=0) == ["2026-03-04T18:00:00"]
+    with pytest.raises(FormatError, match="gps or utc"):
+        read_table(path, TableLayout(time_scale="utc"))
+
+
+@pytest.mark.parametrize("title", ["time [min]", "time (days)", "MJD"])
+def test_only_seconds_count_from_an_epoch(saved, title):
+    with pytest.raises(FormatError, match="epoch needs seconds"):
+        read_table(saved(f"{title},x [m]\n5,1\n"), TableLayout(epoch="2026-03-04", time_scale="utc"))
 
 
 def test_a_wide_table_with_units_in_its_titles(saved):
@@ -239,31 +263,13 @@ def test_the_writer_refuses_what_could_not_be_read_back(change):
         )
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        STATIONS,
-        "Sites\nStation;Lon (°);Lat;Height_km;Range.Sigma;Owner\n"
-        "Café;90,25° W;45,5 N;0,1205;2,5;us\nHILL;150;30 S;-0,012;;them\nHILL;150;30 S;-0,012;;them\n",
-    ],
-    ids=["plain", "spreadsheet"],
-)
-def test_a_list_of_geodetic_stations(saved, text):
-    found = read(saved(text))
-    assert (found.names, found.positions) == (("Café", "HILL"), None)
-    assert_allclose(found.geodetic / (DEGREE, DEGREE, 1), [[-90.25, 45.5, 120.5], [150, -30, -12]])
-    assert_array_equal(found.extras["range.sigma"], [2.5, np.nan])
-    assert found.extras["owner"].tolist() == ["us", "them"]
+def test_a_height_column_is_altimetry_only_by_its_layout(saved):
+    path = saved("time,x [km],height [km]\n2024-01-01 00:00,7000,622\n")
+    assert read_table(path).types.tolist() == ["x"]
+    assert read_table(path, TableLayout(columns={"height": "height"})).values.tolist() == [622e3]
+    assert read_table(saved("time,type,value,unit\n2024-01-01 00:00,height,1,km\n")).types == "height"
 
 
-def test_a_list_of_cartesian_stations(saved, refused):
-    found = read(saved("name,x [km],y [km],z [km]\n007,4000,1000,4800\n"))
-    assert (found.names, found.positions.tolist(), found.geodetic) == (("007",), [[4e6, 1e6, 4.8e6]], None)
-    refused("name,x,y,z\nA,4000,1000,4800\n", "not on the Earth", at="A,")
-
-
-def test_faults_in_a_station_list(refused):
-    refused(STATIONS.replace("-30.0,150.0", "150.0,-30.0"), "no such place", at="HILL")
-    refused(STATIONS.replace("-12.0", ""), "height is missing", at="HILL")
-    refused(STATIONS.replace("HILL", "Café"), "other values on line 2", at="Café")
-    refused(STATIONS.replace("altitude", "size"), "no height column")
+def test_tracking_between_satellites_needs_no_station(saved):
+    titles = "time,pair range rate [µm/s],pair_range_acceleration_nm_s2"
+    assert read(saved(f"{titles}\n2024-01-01 00:00,2,4\n")).values.tolist() == [2e-6, 4e-9]

@@ -1,6 +1,8 @@
 import bz2
 import gzip
 import io
+import lzma
+import tarfile
 import zipfile
 
 import ncompress
@@ -8,7 +10,7 @@ import pytest
 from formats.format_samples import SP3
 
 from orbitjax.errors import FormatError, OrbitjaxWarning
-from orbitjax.formats import read_text, text
+from orbitjax.formats import compression, read_text, text
 
 
 def zipped(data, names=("folder/a.sp3",)):
@@ -70,7 +72,7 @@ def test_missing_unreadable_and_folder(tmp_path, saved):
 
 @pytest.mark.parametrize("pack", [bytes, *PACKERS])
 def test_size_is_limited_after_decompression(refused, monkeypatch, pack):
-    monkeypatch.setattr(text, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(compression, "MAX_BYTES", 2**20)
     refused(pack(b"x" * 2**21), "limit of 1 MiB")
 
 
@@ -88,3 +90,21 @@ def test_a_stray_byte_does_not_garble_utf_8(saved):
 def test_another_code_page_is_reported(saved):
     with pytest.warns(OrbitjaxWarning, match="save it as UTF-8"):
         read_text(saved("Менделеево".encode("cp1251")))
+
+
+def test_a_code_page_that_is_partly_valid_utf_8_is_reported(saved):
+    with pytest.warns(OrbitjaxWarning, match="save it as UTF-8"):
+        read_text(saved("壁宝顿程壁宝顿".encode("gbk")))
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares(saved):
+    content = '<?xml version="1.0" encoding="windows-1250"?><a>Łódź</a>'
+    for encoding in ("cp1250", "utf-8"):  # an editor may save it again and leave the declaration
+        assert read_text(saved(content.encode(encoding))).content == content
+
+
+def test_what_is_not_unpacked_is_named(refused):
+    tape = tarfile.TarInfo("stations.csv").tobuf()
+    refused(gzip.compress(tape + b"name,x,y,z"), "a tar archive")
+    refused(lzma.compress(SP3.encode()), "packed by xz")
+    refused(zipped(b"x", ("[Content_Types].xml", "xl/workbook.xml")), "Save the sheet as CSV")

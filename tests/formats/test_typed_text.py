@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from formats.format_samples import SAMPLES
 
-from orbitjax.errors import OrbitjaxWarning
-from orbitjax.formats import TableLayout, read, read_table, read_text, spreadsheet
+from orbitjax.formats import read, spreadsheet
 
 STATIONS = "name,latitude,longitude,height\nZürich,45,-90,1500\n"
 
@@ -46,31 +45,10 @@ def test_a_row_of_units_cannot_overrule_a_title(refused, title):
     refused(f"time,station,{title}\n,,km\n2024-01-01 00:00,A,2\n", "'km' where a number belongs", at=",,km")
 
 
-def test_one_name_in_two_cases_cannot_have_two_places(refused):
-    refused(STATIONS + "ZÜRICH,46,-90,1500\n", "other values on line 2", at="ZÜRICH")
-
-
-def test_a_code_page_that_is_partly_valid_utf_8_is_reported(saved):
-    with pytest.warns(OrbitjaxWarning, match="save it as UTF-8"):
-        read_text(saved("壁宝顿程壁宝顿".encode("gbk")))
-
-
-def test_a_height_column_is_altimetry_only_by_its_layout(saved):
-    path = saved("time,x [km],height [km]\n2024-01-01 00:00,7000,622\n")
-    assert read_table(path).types.tolist() == ["x"]
-    assert read_table(path, TableLayout(columns={"height": "height"})).values.tolist() == [622e3]
-    assert read_table(saved("time,type,value,unit\n2024-01-01 00:00,height,1,km\n")).types == "height"
-
-
 def test_cells_are_limited_and_blank_rows_do_not_count(saved, refused, monkeypatch):
     monkeypatch.setattr(spreadsheet, "_MAX_CELLS", 8)
     assert read(saved(STATIONS + ",,,\n" * 5)).names == ("Zürich",)
     refused(STATIONS + "B,1,2,3\n", "limit of 8 cells")
-
-
-def test_tracking_between_satellites_needs_no_station(saved):
-    titles = "time,pair range rate [µm/s],pair_range_acceleration_nm_s2"
-    assert read(saved(f"{titles}\n2024-01-01 00:00,2,4\n")).values.tolist() == [2e-6, 4e-9]
 
 
 def test_space_weather_that_a_german_spreadsheet_has_saved(saved):

@@ -9,7 +9,7 @@ from orbitjax.formats.eop import OrientationRecords, read_eop
 from orbitjax.formats.gdr import Gdr, read_gdr
 from orbitjax.formats.geoid import read_geoid
 from orbitjax.formats.geoid_grid import GeoidGrid
-from orbitjax.formats.icgem import GravityModel, read_icgem, write_icgem
+from orbitjax.formats.icgem import GravityModel, VariableTerms, read_icgem, write_icgem
 from orbitjax.formats.layer import LayerFile, read_layer, write_layer_csv, write_layer_netcdf
 from orbitjax.formats.leap_seconds import LeapSeconds, read_leap_seconds
 from orbitjax.formats.mean_elements import ElementSets, MeanElements
@@ -92,6 +92,7 @@ __all__ = [
     "TdmSeries",
     "Text",
     "TrackingTable",
+    "VariableTerms",
     "describe",
     "read",
     "read_auroral_index",

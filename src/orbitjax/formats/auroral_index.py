@@ -90,9 +90,9 @@ def _by_rows(text: Text) -> tuple[Any, Floats, Any]:
     return 24 * day + np.round(seconds) / 3600, sheet.numbers(names.index("ae"), "AE"), sheet.lines
 
 
-def read_auroral_index(source: Source) -> AuroralRecords:
-    """Finer values are averaged; an hour that lacks one of them is missing."""
-    text = open_as(source, recognises, "a table of the AE index")
+def read_auroral_index(path: Source) -> AuroralRecords:
+    """Hourly means of the AE index. Finer values are averaged; an hour that lacks one of them is missing."""
+    text = open_as(path, recognises, "a table of the AE index")
     layouts = (_DAY_RECORD, _by_days), (_HOUR_RECORD, _by_hours)
     times, values, lines = next((read for start, read in layouts if start.search(text.head)), _by_rows)(text)
     text.refuse_repeats(times, lines, "this time is given twice")

@@ -4,8 +4,10 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from orbitjax.errors import FormatError
-from orbitjax.formats.text import DAMAGED, unpacked
+from orbitjax.errors import DAMAGED, FormatError
+from orbitjax.formats.compression import TOO_LARGE, unpacked
+
+MAX_VALUES = 60_000_000  # of one array; a global grid of 2 arcminutes has 58 million
 
 
 @dataclass(frozen=True)
@@ -18,9 +20,14 @@ class Binary:
     def error(self, cause: str, remedy: str = DAMAGED) -> FormatError:
         return FormatError(self.path, None, cause, remedy)
 
+    def check_size(self, count: int, what: str) -> None:
+        """Before an array is made, which can be far larger than the bytes that it is packed in."""
+        if count > MAX_VALUES:
+            raise self.error(f"{what} is over the limit of {MAX_VALUES} values", TOO_LARGE)
+
 
 BinarySource = str | os.PathLike[str] | Binary
 
 
-def read_binary(source: BinarySource) -> Binary:
-    return source if isinstance(source, Binary) else Binary(Path(source), unpacked(Path(source)))
+def read_binary(path: BinarySource) -> Binary:
+    return path if isinstance(path, Binary) else Binary(Path(path), unpacked(Path(path)))

@@ -70,6 +70,7 @@ def _site(text: Text, lines: list[int]) -> LoadingSite:
 
 
 def read_blq(path: Source) -> OceanLoadingTable:
+    """The ocean loading of each site, from a BLQ file of the Onsala loading service."""
     text = open_as(path, recognises, "a BLQ table of ocean loading")
     if (order := _COLUMN_ORDER.search(text.head)) and tuple(order[1].upper().split()) != BLQ_WAVES:
         raise text.error(None, "the waves are not in the standard order", f"It is {' '.join(BLQ_WAVES)}.")

@@ -81,6 +81,7 @@ def _common_epoch_rows(text: Text, lines: list[int], width: int, what: str) -> F
 
 
 def read_cpf(path: Source) -> Cpf:
+    """A predicted orbit in the ILRS's CPF 1 or 2. The legs of a lunar light path are refused."""
     text = open_as(path, recognises, "a CPF prediction")
     lines = _sort_lines(text)
 

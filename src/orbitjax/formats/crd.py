@@ -149,7 +149,7 @@ def _wrap(text: Text, seconds: Floats, lines: list[int], middle: float) -> Float
     return np.round((middle - seconds) / DAY)
 
 
-def _weather(text: Text, records: list[_Record], times: Floats, middle: float) -> dict[str, Floats]:
+def _weather(text: Text, records: list[_Record], times: Floats, middle: float) -> dict[str, Any]:
     lines = [line for line, _ in records]
     for line, fields in records:
         text.need(fields, 5, line, "the weather record")
@@ -208,7 +208,7 @@ def _pass(
         flight_time=flight_time,
         epoch_event=event.astype(np.int64),
         wavelength=_wavelengths(text, ranges, wavelengths),
-        **_weather(text, records["20"], seconds + days * DAY, middle),  # type: ignore[arg-type]
+        **_weather(text, records["20"], seconds + days * DAY, middle),
         bin_rms=np.where(rms >= 0, rms * 1e-12, np.nan),
         returns=np.where(returns >= 0, returns, np.nan),
         noise=np.array([fields[0] == "10" and fields[5] == "1" for _, fields in ranges]),
@@ -216,6 +216,7 @@ def _pass(
 
 
 def read_crd(path: Source) -> Crd:
+    """The passes of a file of laser ranges in the ILRS's CRD 1 or 2."""
     text = open_as(path, recognises, "laser ranges in CRD")
     passes, versions = [], set()
     names: dict[str, Any] = {}

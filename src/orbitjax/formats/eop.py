@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import ARCSECOND, MILLIARCSECOND
+from orbitjax.errors import TRUNCATED
 from orbitjax.formats.dates import calendar_days, check_days, mjd_span
-from orbitjax.formats.text import TRUNCATED, Floats, Source, Text, open_as
+from orbitjax.formats.text import Floats, Source, Text, open_as
 
 _FINALS_ROW = re.compile(r"^[ \d]\d[ \d]\d[ \d]\d \d{5}\.\d\d [IP] ", re.MULTILINE | re.IGNORECASE)
 _C04_TITLES = re.compile(r"^[# \t]*(date|yr\s+mm\s+dd\s+hh)\s+mjd\s.*ut1.*", re.MULTILINE | re.IGNORECASE)
@@ -253,7 +254,7 @@ def _checked(text: Text, table: _Table, lines: list[int]) -> _Columns:
 
 
 def read_eop(path: Source, span: tuple[float, float] | None = None) -> OrientationRecords:
-    """The whole table, or the rows that bracket `span` [MJD]: none, if it lies outside the table."""
+    """An IERS table of Earth orientation, or the rows that bracket `span` [MJD]: none, if it is outside."""
     text = open_as(path, recognises, "Earth orientation (EOP) data in an IERS layout")
     table = _table(text)
     lines = table.lines

@@ -69,12 +69,14 @@ _FLAGS = {
 }
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Gdr:
     """One pass. Lengths are in metres, and NaN stands for a fill value.
 
     Attributes:
         ellipsoid: Equatorial radius and flattening, to which latitudes and all heights refer.
+        longitude, latitude: Geodetic [rad].
+        altitude: Of the satellite, by the mission's own orbit.
         range: From the centre of mass to the sea, with the instrument's corrections applied.
         corrections: Each is added to the range: ionosphere, dry_troposphere, wet_troposphere, sea_state,
             solid_tide, ocean_tide, pole_tide and barometer. The tides lack their permanent part.
@@ -178,9 +180,9 @@ def _correction_variables(dataset: netcdf.Dataset, cited: frozenset[str]) -> dic
     return chosen
 
 
-def read_gdr(source: BinarySource) -> Gdr:
-    """A pass, with the corrections that the file's own anomaly was made from."""
-    dataset = netcdf.Dataset.of(file := read_binary(source))
+def read_gdr(path: BinarySource) -> Gdr:
+    """An altimeter's pass, with the corrections that the file's own anomaly was made from."""
+    dataset = netcdf.Dataset.of(file := read_binary(path))
     anomaly = _find(dataset, "ssha")
     words = re.findall(r"\w+", str(dataset.attribute(anomaly, "comment", ""))) if anomaly else []
     cited = frozenset(words) if set(words) & set(_RANGE.split()) else frozenset()

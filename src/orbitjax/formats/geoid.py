@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from orbitjax.errors import TRUNCATED
 from orbitjax.formats import netcdf
 from orbitjax.formats.binary import Binary, BinarySource, read_binary
 from orbitjax.formats.geoid_grid import GeoidGrid
-from orbitjax.formats.text import TRUNCATED, Text, open_as
+from orbitjax.formats.text import Text, decoded, open_as
 
 _WGS84 = (6_378_137.0, 1 / 298.257223563)
 _NGA: dict[str, Any] = {"ellipsoid": _WGS84, "tide_system": "tide_free"}  # how NGA publishes its EGM geoids
@@ -54,6 +55,7 @@ def _is_gtx(file: Binary) -> bool:
 
 
 def _cells(file: Binary, start: int, rows: int, columns: int, dtype: str) -> Any:
+    file.check_size(rows * columns, f"a grid of {rows} by {columns}")
     size = rows * columns * np.dtype(dtype).itemsize
     if len(file.data) - start != size:
         cause = f"a grid of {rows} by {columns} needs {size} bytes, and {len(file.data) - start} are there"
@@ -208,12 +210,13 @@ def _read_gdf(text: Text) -> GeoidGrid:
     )
 
 
-def read_geoid(source: BinarySource | Text) -> GeoidGrid:
-    """A grid in any of the layouts, compressed or not."""
-    if not isinstance(source, Text):
-        file = read_binary(source)
+def read_geoid(path: BinarySource | Text) -> GeoidGrid:
+    """A grid of geoid heights: EGM96's 16-bit file, GTX, PGM, NetCDF, GRAVSOFT text or ICGEM gdf."""
+    if not isinstance(path, Text):
+        file = read_binary(path)
         for matches, read in _LAYOUTS:
             if matches(file):
                 return read(file)
-    text = open_as(source.path if isinstance(source, Binary) else source, recognises_text, "a geoid grid")
+        path = decoded(file.data, file.path)
+    text = open_as(path, recognises_text, "a geoid grid")
     return _read_gravsoft(text, shape) if (shape := _gravsoft_shape(text.head)) else _read_gdf(text)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orbitjax.errors import FormatError
-from orbitjax.formats.text import DAMAGED, Floats
+from orbitjax.errors import DAMAGED, FormatError
+from orbitjax.formats.text import Floats
 
 _HIGHEST = 200.0  # m; the geoid lies within 110 m of the ellipsoid
 _SLACK = 0.02  # of a step, by which files may round their coordinates
@@ -22,7 +22,7 @@ def _cells(place: Floats, nodes: Floats) -> tuple[Any, Floats]:
     return below, np.where(inside, steps - below, np.nan)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class GeoidGrid:
     """Heights [m] of the geoid above an ellipsoid.
 

@@ -49,6 +49,7 @@ class VariableTerms:
     values: Floats
 
     def factor(self, mjd: Floats, trend_until: float | None) -> Floats:
+        """What `values` are multiplied by at those dates; a trend stops at `trend_until` [MJD]."""
         if self.kind == "gfct":
             return np.ones_like(mjd)
         if self.kind == "trnd":
@@ -322,7 +323,7 @@ def _static_part(text: Text, parts: list[_Columns], degree: int, max_order: int)
 
 
 def read_icgem(path: Source, degree: int | None = None) -> GravityModel:
-    """The field up to `degree`, or all of it."""
+    """A gravity field in ICGEM 1.0 or 2.0, up to `degree`, or all of it."""
     text = open_as(path, recognises, "an ICGEM gravity field")
     header = _Header(text)
     header.choice("product_type", ("gravity_field",))
@@ -379,16 +380,16 @@ def write_icgem(
     if tide_system not in TIDE_SYSTEMS:
         raise InputError(f"unknown tide system {tide_system!r}", f"Use one of {', '.join(TIDE_SYSTEMS)}.")
     size = len(np.atleast_1d(c))
-    given = {"c": c, "s": s}
+    given: dict[str, Any] = {"c": c, "s": s}
     if sigma_c is not None or sigma_s is not None:
-        given |= {"sigma_c": sigma_c, "sigma_s": sigma_s}  # type: ignore[dict-item]
+        given |= {"sigma_c": sigma_c, "sigma_s": sigma_s}
     n, m = np.tril_indices(size)
     columns = [finite_array(array, (size, size), key)[n, m].tolist() for key, array in given.items()]
     header = {
         "product_type": "gravity_field",
         "modelname": "_".join(name.split()) or "unnamed",
-        "earth_gravity_constant": f"{float(gm):.16e}",
-        "radius": f"{float(radius):.16e}",
+        "earth_gravity_constant": f"{finite_array(gm, (), 'gm'):.16e}",
+        "radius": f"{finite_array(radius, (), 'radius'):.16e}",
         "max_degree": size - 1,
         "errors": "formal" if len(given) > 2 else "no",
         "norm": "fully_normalized",

@@ -1,7 +1,6 @@
 """A simple layer as CSV or NetCDF. Both hold the same header and columns; NetCDF adds the covariance."""
 
 import math
-import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,10 +11,10 @@ import numpy as np
 
 from orbitjax.errors import FormatError
 from orbitjax.formats import netcdf
-from orbitjax.formats.binary import Binary, read_binary
+from orbitjax.formats.binary import Binary, BinarySource, read_binary
 from orbitjax.formats.netcdf_writer import Variable, write_netcdf
 from orbitjax.formats.spreadsheet import read_sheet, split_title
-from orbitjax.formats.text import DAMAGED, Floats, Text, open_as
+from orbitjax.formats.text import Floats, Text, decoded, open_as
 from orbitjax.formats.writing import finite_array, plain_text
 
 VERSION = 1
@@ -83,6 +82,7 @@ def _contents(layer: LayerFile) -> tuple[dict[str, Any], Floats]:
 
 
 def write_layer_csv(layer: LayerFile) -> str:
+    """The text of a layer, without its covariance."""
     header, table = _contents(layer)
     lines = [f"# {key} = {' '.join(map(repr, np.ravel(value).tolist()))}" for key, value in header.items()]
     lines += [
@@ -93,6 +93,7 @@ def write_layer_csv(layer: LayerFile) -> str:
 
 
 def write_layer_netcdf(layer: LayerFile) -> bytes:
+    """The bytes of a layer in NetCDF-3, with its covariance if it has one."""
     header, table = _contents(layer)
     variables = {name: Variable(("block",), table[:, i], *_COLUMNS[name]) for i, name in enumerate(_COLUMNS)}
     if layer.covariance is not None:
@@ -168,7 +169,7 @@ def _read_netcdf(file: Binary) -> LayerFile:
     def variable(name: str, axes: int) -> Floats:
         values = dataset.values(name) if name in dataset.variables else np.array(np.nan)
         if values.shape != (header["blocks"],) * axes or not np.isfinite(values).all():
-            raise file.error(f"{name} lacks a value for some of the {header['blocks']:g} blocks", DAMAGED)
+            raise file.error(f"{name} lacks a value for some of the {header['blocks']:g} blocks")
         return values
 
     table = np.column_stack([variable(name, 1) for name in _COLUMNS])
@@ -179,11 +180,11 @@ def _read_netcdf(file: Binary) -> LayerFile:
     return _layer(header, table, covariance=covariance, comment=comment, path=file.path)
 
 
-def read_layer(source: str | os.PathLike[str] | Text | Binary) -> LayerFile:
-    """Of either form. Whether its blocks overlap is checked when a layer is made of it."""
-    if not isinstance(source, Text):
-        file = read_binary(source)
+def read_layer(path: BinarySource | Text) -> LayerFile:
+    """A layer in CSV or NetCDF. Whether its blocks overlap is checked when a layer is made of it."""
+    if not isinstance(path, Text):
+        file = read_binary(path)
         if netcdf.recognises(file):
             return _read_netcdf(file)
-        source = file.path
-    return _read_csv(open_as(source, recognises_text, "a layer file of orbitjax"))
+        path = decoded(file.data, file.path)
+    return _read_csv(open_as(path, recognises_text, "a layer file of orbitjax"))

@@ -46,6 +46,7 @@ def recognises(head: str) -> bool:
 
 
 def read_leap_seconds(path: Source) -> LeapSeconds:
+    """The USNO's tai-utc.dat or the IERS's Leap_Second.dat. Reading one does not change `Epoch`."""
     text = open_as(path, recognises, "a table of leap seconds")
     lines = [line for line, row in enumerate(text.lines, 1) if row.lstrip()[:1] not in "#"]
     if not lines:

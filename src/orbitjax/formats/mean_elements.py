@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from orbitjax.errors import InputError
+from orbitjax.errors import InputError, listed
 from orbitjax.formats.ccsds import why_not_geocentric
 from orbitjax.formats.dates import epoch_span
 from orbitjax.formats.text import Text
@@ -40,6 +40,7 @@ class MeanElements:
 
     @property
     def label(self) -> str:
+        """The name, or else the number or designator."""
         return self.name or str(self.catalogue_number or self.designator)
 
     @property
@@ -71,10 +72,9 @@ class ElementSets:
         ]
         satellites = {each.catalogue_number or each.label for each in found}
         if len(satellites) != 1:
-            labels = list(dict.fromkeys(each.label for each in found or self.elements))
+            labels = dict.fromkeys(each.label for each in found or self.elements)
             cause = f"holds {len(satellites)} satellites" + (f" named {satellite}" if satellite else "")
-            listed = ", ".join(labels[:10]) + ", ..." * (len(labels) > 10)
-            raise InputError(f"{self.path} {cause}", f"Choose one by name or number: {listed}.")
+            raise InputError(f"{self.path} {cause}", f"Choose one by name or number: {listed(labels)}.")
         if epoch is None:
             return max(found, key=lambda each: float(each.epoch - found[0].epoch))
         return min(found, key=lambda each: abs(float(each.epoch - epoch)))

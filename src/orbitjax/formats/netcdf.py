@@ -2,6 +2,8 @@
 
 import io
 import math
+import re
+import struct
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,17 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from orbitjax.errors import FormatError
+from orbitjax.errors import TRUNCATED, FormatError
 from orbitjax.formats.binary import Binary
-from orbitjax.formats.text import MAX_BYTES, TRUNCATED, Floats
+from orbitjax.formats.text import Floats
+from orbitjax.formats.units import UNITS
 
 _CLASSIC, _LARGE, _HDF5 = (b"CDF\x01", b"CDF\x02"), b"CDF\x05", b"\x89HDF\r\n\x1a\n"
 _DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
 _METRES = {
     **dict.fromkeys(("", "m", "meter", "meters", "metre", "metres"), 1.0),
-    **{"km": 1e3, "cm": 1e-2, "mm": 1e-3},
+    **UNITS["length"],
 }
 _DEEPEST_GROUP = 4
+_HEAP = re.compile(rb"GCOL\x01\0\0\0(.{8})", re.DOTALL)  # with its size in bytes
+_HEAP_OBJECT = struct.Struct("<H6xQ")  # index and size; index 0 is the free space, and counts its header
 
 
 def recognises(file: Binary) -> bool:
@@ -35,6 +40,19 @@ def _parsing(file: Binary) -> Iterator[None]:
         raise
     except Exception as error:
         raise file.error(f"the NetCDF file is incomplete or damaged ({error})", TRUNCATED) from None
+
+
+def _check_heaps(file: Binary) -> None:
+    """HDF5's global heaps have no checksum, and its library never ends on an object that takes no room."""
+    at = 0
+    while heap := _HEAP.search(file.data, at):
+        at, end = heap.end(), min(heap.start() + int.from_bytes(heap[1], "little"), len(file.data))
+        while at + _HEAP_OBJECT.size <= end:
+            index, size = _HEAP_OBJECT.unpack_from(file.data, at)
+            step = (_HEAP_OBJECT.size + (size + 7) // 8 * 8) % 2**64 if index else size
+            if not step:
+                raise file.error("the NetCDF file is incomplete or damaged (in a global heap)", TRUNCATED)
+            at = min(at + step, end)
 
 
 def _plain(value: Any) -> Any:
@@ -72,6 +90,7 @@ class Dataset:
                 return cls(file, root, dict(root.variables))
             import h5netcdf
 
+            _check_heaps(file)
             root = h5netcdf.File(io.BytesIO(file.data), "r", phony_dims="sort")
             return cls(file, root, dict(_in_groups(root)))
 
@@ -98,8 +117,7 @@ class Dataset:
         """Unpacked, with NaN for fill values and for those outside the variable's valid range."""
         variable = self.variables[name]
         with _parsing(self.file):
-            if math.prod(variable.shape) > MAX_BYTES // 2:
-                raise self.file.error(f"{name} is too large to read", "Cut the file to the part you need.")
+            self.file.check_size(math.prod(variable.shape), name)
             stored = np.asarray(variable[...])
             fill = self.attribute(name, "_FillValue", _DEFAULT_FILLS.get(stored.dtype.str[1:], math.nan))
             low, high = self.attribute(name, "valid_range", (-math.inf, math.inf))
@@ -108,7 +126,10 @@ class Dataset:
         absent |= (values < self.number(name, "valid_min", low)) | ~np.isfinite(values)
         absent |= values > self.number(name, "valid_max", high)
         scale, offset = self.number(name, "scale_factor", 1.0), self.number(name, "add_offset", 0.0)
-        return np.where(absent, np.nan, values) * scale + offset
+        values[absent] = np.nan
+        values *= scale  # in place, since a grid can be large
+        values += offset
+        return values
 
     def metres(self, name: str) -> Floats:
         unit = str(self.attribute(name, "units", "")).strip().lower()

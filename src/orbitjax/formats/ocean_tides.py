@@ -70,7 +70,7 @@ def _check_whole(text: Text, header: str, lines: list[int], max_degree: int) -> 
 
 
 def read_ocean_tides(path: Source, degree: int | None = None) -> OceanTideModel:
-    """All waves, to `degree` or to the file's highest, whichever is lower."""
+    """All waves of an ocean tide model, to `degree` or to the file's highest, whichever is lower."""
     if degree is not None and degree < 0:
         raise InputError(f"degree {degree} is negative", "Ask for degree 0 or more.")
     text = open_as(path, recognises, "a table of ocean tide coefficients")

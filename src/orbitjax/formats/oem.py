@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitjax.errors import TRUNCATED
 from orbitjax.formats import ccsds
 from orbitjax.formats.ccsds import Block, Entry, StateCovariance, Tree
 from orbitjax.formats.dates import epoch_span, read_epochs
-from orbitjax.formats.text import TRUNCATED, Floats, Source, Text, open_as, quoted
+from orbitjax.formats.text import Floats, Source, Text, open_as, quoted
 from orbitjax.formats.writing import check_increasing, finite_array, plain_text
 from orbitjax.time import Epoch
 
@@ -173,6 +174,7 @@ def _check_ending(text: Text, parts: _Parts, last: OemSegment) -> None:
 
 
 def read_oem(path: Source) -> Oem:
+    """A CCSDS Orbit Ephemeris Message, in KVN or XML."""
     text = open_as(path, recognises, "a CCSDS orbit ephemeris message (OEM)")
     entries, comments = ccsds.read_entries(text)
     header, parts = _split(text, entries)

@@ -101,6 +101,7 @@ def _manoeuvre(block: Block, scale: str) -> Manoeuvre:
 
 
 def read_opm(path: Source) -> Opm:
+    """A CCSDS Orbit Parameter Message, in KVN or XML."""
     text = open_as(path, recognises, "a CCSDS orbit parameter message (OPM)")
     entries, comments = ccsds.read_entries(text)
     main = Block(text, 1)

@@ -44,6 +44,7 @@ def _terms(text: Text, line: int, fields: list[str], axis: str) -> list[tuple[st
 
 
 def read_post_seismic(path: Source) -> PostSeismicTable:
+    """The ITRF2014 table of post-seismic terms; that of ITRF2020 is SINEX."""
     text = open_as(path, recognises, "a table of post-seismic deformation")
     rows = [(number, line) for number, line in enumerate(text.lines, 1) if line.strip()]
     if len(rows) % 3:

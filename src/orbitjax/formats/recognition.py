@@ -37,7 +37,8 @@ from orbitjax.formats import (
 )
 from orbitjax.formats.archive import archive_kind, describe_archive
 from orbitjax.formats.binary import Binary, read_binary
-from orbitjax.formats.text import Text, decoded, read_bytes
+from orbitjax.formats.compression import read_bytes
+from orbitjax.formats.text import Text, decoded
 
 
 @dataclass(frozen=True)

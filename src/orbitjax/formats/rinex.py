@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitjax.errors import TRUNCATED
+from orbitjax.formats.compression import MAX_BYTES
 from orbitjax.formats.dates import calendar_epochs, full_year
-from orbitjax.formats.text import MAX_BYTES, TRUNCATED, Floats, Text, quoted
+from orbitjax.formats.text import Floats, Text, quoted
 from orbitjax.time import Epoch
 
 # By system letter. GLONASS records are dated in UTC; NavIC and SBAS keep GPS time to within nanoseconds.

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import DAY, HOUR
+from orbitjax.errors import TRUNCATED
 from orbitjax.formats import rinex
 from orbitjax.formats.dates import GPS_FIRST_MJD, WEEK, epoch_span
 from orbitjax.formats.rinex import RinexText, Row
-from orbitjax.formats.text import TRUNCATED, Floats, Source, Text, open_as, quoted
+from orbitjax.formats.text import Floats, Source, Text, open_as, quoted
 from orbitjax.time import Epoch
 
 _OLD_SYSTEMS = {"N": "G", "G": "R", "H": "S", "E": "E", "L": "E", "J": "J", "C": "C"}  # by file type
@@ -277,6 +278,7 @@ def _recorded_klobuchar(text: Text, record: _Record) -> KlobucharCoefficients:
 
 
 def read_rinex_navigation(path: Source) -> RinexNavigation:
+    """Broadcast orbits, clocks and Klobuchar coefficients, from RINEX 2 to 4."""
     file = rinex.split(open_as(path, recognises, "a RINEX navigation file"))
     text, klobuchar = file.text, _header_klobuchar(file)
     keplerian: list[_Record] = []

@@ -285,6 +285,7 @@ def _glonass_channels(file: RinexText) -> dict[str, int]:
 
 
 def read_rinex_observations(path: Source) -> RinexObservations:
+    """One receiver's observations, from RINEX 2 to 4 or its compact Hatanaka form."""
     file = rinex.split(open_as(path, recognises, "a RINEX observation file"))
     text, body, scale = file.text, _Body(file), _time_scale(file)
     if not body.names:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from orbitjax.errors import InputError
 from orbitjax.formats.rinex import SYSTEM_SCALES
@@ -28,6 +28,30 @@ def _fields(code: str, values: Floats, flags: ArrayLike) -> list[str]:
 
 def _vector(values: ArrayLike, name: str, order: tuple[int, ...] = (0, 1, 2)) -> str:
     return "".join(f"{value:14.4f}" for value in finite_array(values, (3,), name)[list(order)])
+
+
+def _codes_by_system(names: NDArray[np.str_], columns: Mapping[str, Floats]) -> dict[str, list[str]]:
+    """Those that hold a value for some satellite of the system."""
+    if odd := [
+        name for name in np.unique(names) if not re.fullmatch(f"[{''.join(SYSTEM_SCALES)}][0-9]{{2}}", name)
+    ]:
+        raise InputError(f"{str(odd[0])!r} is not a GNSS satellite", "Use a name such as G05.")
+    systems = names.astype("U1")
+    listed = {
+        str(system): [
+            code for code, column in columns.items() if not np.isnan(column[systems == system]).all()
+        ]
+        for system in np.unique(systems)
+    }
+    if not listed or not all(listed.values()):
+        raise InputError("there is a system with no value to write", "Give at least one for each system.")
+    return listed
+
+
+def _listing(system: str, codes: list[str]) -> list[str]:
+    """Thirteen codes to a line, and the system and their count on the first."""
+    first = f"{system}{len(codes):5d}"
+    return [f"{'' if at else first:6} {' '.join(codes[at : at + 13])}" for at in range(0, len(codes), 13)]
 
 
 def write_rinex_observations(
@@ -53,22 +77,10 @@ def write_rinex_observations(
     columns = {code: np.asarray(column, np.float64) for code, column in values.items()}
     if len(epochs.shape) != 1 or {names.shape, *(c.shape for c in columns.values())} != {epochs.shape}:
         raise InputError("the epochs, satellites and values differ in shape", "Give each one entry a row.")
-    if odd := [
-        name for name in np.unique(names) if not re.fullmatch(f"[{''.join(SYSTEM_SCALES)}][0-9]{{2}}", name)
-    ]:
-        raise InputError(f"{str(odd[0])!r} is not a GNSS satellite", "Use a name such as G05.")
     system_name = next((name for name, scale in TIME_SYSTEMS.items() if scale == time_scale.lower()), None)
     if system_name is None:
         raise InputError(f"RINEX has no time system {time_scale!r}", "Use gps, gal, qzs, bdt or utc.")
-    systems = names.astype("U1")
-    listed = {
-        str(system): [
-            code for code, column in columns.items() if not np.isnan(column[systems == system]).all()
-        ]
-        for system in np.unique(systems)
-    }
-    if not listed or not all(listed.values()):
-        raise InputError("there is a system with no value to write", "Give at least one for each system.")
+    systems, listed = names.astype("U1"), _codes_by_system(names, columns)
     fields = {code: _fields(code, each, (loss_of_lock or {}).get(code, 0)) for code, each in columns.items()}
     clocks = None if clock_offsets is None else finite_array(clock_offsets, epochs.shape, "clock_offsets")
     dates = list(zip(*(part.tolist() for part in epochs.calendar(time_scale, 7)), strict=True))
@@ -92,12 +104,9 @@ def write_rinex_observations(
         *([] if position is None else [(_vector(position, "position"), "APPROX POSITION XYZ")]),
         (_vector(antenna_east_north_up, "antenna_east_north_up", (2, 0, 1)), "ANTENNA: DELTA H/E/N"),
         *(
-            (
-                f"{f'{system}{len(codes):5d}' if at == 0 else '':6} {' '.join(codes[at : at + 13])}",
-                "SYS / # / OBS TYPES",
-            )
+            (content, "SYS / # / OBS TYPES")
             for system, codes in listed.items()
-            for at in range(0, len(codes), 13)
+            for content in _listing(system, codes)
         ),
         (stamp(min(by_date)), "TIME OF FIRST OBS"),
         (stamp(max(by_date)), "TIME OF LAST OBS"),

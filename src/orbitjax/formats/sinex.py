@@ -299,6 +299,7 @@ def _post_seismic(text: Text, estimates: list[_Estimate]) -> list[PostSeismicTer
 
 
 def read_sinex(path: Source) -> Sinex:
+    """The stations of a SINEX 2 file. Matrices and other parameters are not read."""
     text = open_as(path, recognises, "a SINEX file")
     blocks = _blocks(text)
     estimates = _estimates(text, blocks["SOLUTION/ESTIMATE"])

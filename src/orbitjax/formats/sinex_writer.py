@@ -13,11 +13,10 @@ from orbitjax.constants import DAY, JULIAN_YEAR
 from orbitjax.errors import InputError
 from orbitjax.formats.text import Floats
 from orbitjax.formats.writing import comment_lines, finite_array, plain_text
-from orbitjax.time import Epoch
+from orbitjax.time import Epoch, date_of
 
 _TECHNIQUES = {"combined": "C", "doris": "D", "laser": "L", "gnss": "P"}
 _PARAMETERS = [(f"{kind}{axis}", unit) for kind, unit in (("STA", "m"), ("VEL", "m/y")) for axis in "XYZ"]
-_MJD_ORDINAL = datetime.date(1858, 11, 17).toordinal()
 _OPEN = "00:000:00000"
 _GRS80 = 2  # ERFA's number for it
 _MAX_STATIONS = 9999  # so that codes cannot run out, and parameter numbers keep to five digits
@@ -41,7 +40,7 @@ def sinex_codes(names: Sequence[str]) -> list[str]:
 
 def _date(epoch: Epoch) -> str:
     day, seconds = divmod(round(float(epoch.mjd("utc")) * DAY), int(DAY))
-    date = datetime.date.fromordinal(_MJD_ORDINAL + day)
+    date = date_of(day).item()
     if date.year > 2050:
         raise InputError(f"SINEX cannot hold the year {date.year}", "Give epochs up to 2050.")
     return f"{date:%y:%j}:{seconds:05d}"
@@ -166,7 +165,7 @@ def write_sinex(
         _site(code, mark, f"{renamed.get(code, '')} {remark if remark != renamed.get(code) else ''}", xyz)
         for code, remark, xyz in zip(codes, remarks, values[:, :3], strict=True)
     ]
-    now = _date(Epoch.parse(datetime.datetime.now(datetime.UTC).isoformat()))
+    now = _date(Epoch.from_datetime(datetime.datetime.now(datetime.UTC)))
     columns = "INDEX TYPE__ CODE PT SOLN _REF_EPOCH__ UNIT S {} _STD_DEV___"
     lines = [
         f"%=SNX 2.02 OJX {now} OJX {span} {mark} {values.size:05d} {held.min():.0f} S",

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitjax.constants import DAY, HOUR, MINUTE
-from orbitjax.errors import InputError
-from orbitjax.formats.dates import calendar_days, check_days, epoch_span
-from orbitjax.formats.text import TRUNCATED, Floats, Source, Text, open_as, quoted
+from orbitjax.errors import TRUNCATED, InputError
+from orbitjax.formats.dates import GPS_FIRST_MJD, calendar_days, check_days, epoch_span
+from orbitjax.formats.text import Floats, Source, Text, open_as, quoted
 from orbitjax.formats.writing import check_increasing, comment_lines, finite_array, plain_text
 from orbitjax.time import Epoch
 
@@ -29,7 +29,6 @@ _SCALES = {scale: scale for scale in _WRITTEN_SCALES} | {
     "bds": "bdt",
 }
 _ABSENT = 999999.999999
-_GPS_START_MJD = 44244
 _VELOCITY_UNITS = {"m/s": 10.0, "km/s": 1e4}  # in the dm/s that the format asks for
 
 
@@ -226,6 +225,7 @@ def _velocity_factor(text: Text, epochs: Epoch, positions: Floats, velocities: F
 
 
 def read_sp3(path: Source) -> Sp3:
+    """Precise orbits in SP3 a to d. Velocities in m/s or km/s are found out, with a warning."""
     text = open_as(path, recognises, "an SP3 orbit")
     records = _sort_lines(text)
     lines = records.lines
@@ -283,13 +283,13 @@ def write_sp3(
     epochs: Epoch,
     satellite: str,
     positions: ArrayLike,
-    velocities: ArrayLike | None,
+    velocities: ArrayLike | None = None,
     *,
     frame: str = "ITRF",
     time_scale: str = "utc",
     comments: Iterable[str] = (),
 ) -> str:
-    """SP3-d text of one satellite, from [epoch, 3] in m and m/s. It resolves 1 mm and 10 ns."""
+    """SP3-d text of one satellite, from Earth-fixed [epoch, 3] in m and m/s. It resolves 1 mm and 10 ns."""
     scale = time_scale.lower()
     if scale not in _WRITTEN_SCALES:
         raise InputError(f"SP3 has no time scale {time_scale!r}", f"Use one of {', '.join(_WRITTEN_SCALES)}.")
@@ -311,7 +311,7 @@ def write_sp3(
         body.append(_record_lines("V", satellite, finite_array(velocities, shape, "velocities") * 10))
 
     day, seconds = (part.item() for part in (epochs[0] + 1e-9).day_and_seconds(scale))  # past rounding at 0 h
-    week, weekday = divmod(day - _GPS_START_MJD, 7)
+    week, weekday = divmod(day - GPS_FIRST_MJD, 7)
     step = min(float(np.median(epochs[1:] - epochs[:-1])), 99999.0) if len(epochs) > 1 else 0.0
     remarks = comment_lines(comments, "/* ", 80)
     header = [

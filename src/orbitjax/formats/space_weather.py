@@ -69,6 +69,7 @@ class SpaceWeatherRecords:
     _numbers: Callable[[list[int]], list[Floats]] = field(repr=False)
 
     def indices(self, rows: slice = slice(None)) -> DailyIndices:
+        """The values of some or all of the rows."""
         text, lines = self._text, self._lines[rows]
         values = np.stack(self._numbers(lines), 1)
         values[values < 0] = np.nan
@@ -160,6 +161,7 @@ def _days(text: Text, dates: list[str], lines: list[int]) -> NDArray[np.int64]:
 
 
 def read_space_weather(path: Source) -> SpaceWeatherRecords:
+    """The solar flux and geomagnetic indices of CelesTrak's SW-All, as text or CSV."""
     text = open_as(path, recognises, "a CelesTrak space-weather file")
     lines, dates, kinds, numbers = (_text_rows if _SIGNATURE.match(text.head) else _csv_rows)(text)
     if not lines:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from orbitjax.constants import DAY, MJD_J2000
-from orbitjax.errors import FormatError
+from orbitjax.errors import TRUNCATED, FormatError
+from orbitjax.formats.compression import read_bytes
 from orbitjax.formats.dates import mjd_span
-from orbitjax.formats.text import TRUNCATED, Source, Text, read_bytes
+from orbitjax.formats.text import Source, Text
 
 _RECORD_BYTES = 1024
 
@@ -33,6 +34,7 @@ def recognises(head: str) -> bool:
 
 
 def read_spk(path: Source) -> Spk:
+    """The bodies and the span of an uncompressed JPL ephemeris."""
     from jplephem.daf import DAF
 
     path = path.path if isinstance(path, Text) else Path(path)

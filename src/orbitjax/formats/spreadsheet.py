@@ -3,14 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.formats.text import TRUNCATED, Floats, Text, quoted
+from orbitjax.errors import TRUNCATED
+from orbitjax.formats.text import Floats, Text, quoted
 from orbitjax.formats.units import is_unit
 from orbitjax.time import SCALES
 
@@ -18,6 +19,10 @@ _DELIMITERS = (";", "\t", "|", ",", " ")
 _HEADER_ROWS = 100  # how far down a header is looked for
 _MAX_CELLS = 30_000_000
 _BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-"))
+# What a spreadsheet shows for a failed formula or a cell that is too narrow; such a row is no comment.
+_ERROR_CELL = re.compile(
+    r"(#(N/?[AV]|REF!|BEZUG!|VALUE!|WERT!|DIV/0!|NUM!|NAME\?)|#{3,}(?=[,;\t|]+[^#,;\t|]))"
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NOTE = re.compile(r"(.*?)\s*[\[(]\s*(.*?)\s*[\])]")
 _GROUPED = {  # by decimal mark
@@ -68,6 +73,11 @@ class Sheet:
     delimiter: str
     decimal: str | None
 
+    def without(self, left_out: Container[int]) -> "Sheet":
+        """A copy that lacks the rows of these indices."""
+        kept = [row for row in range(len(self.rows)) if row not in left_out]
+        return replace(self, lines=[self.lines[row] for row in kept], rows=[self.rows[row] for row in kept])
+
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
 
@@ -113,13 +123,15 @@ class Sheet:
         """A column, or `cells` taken from it, as `float` reads numbers; empty where a value is absent."""
         cells = [c.removeprefix("'") for c in (self.cells(column) if cells is None else cells)]
         cells = ["" if cell.lower() in _BLANKS else cell for cell in cells]
-        has_commas = self.decimal == "," or (self.delimiter != "," and self._commas_in_numbers)
+        has_commas = self.decimal == "," or self._commas_in_numbers
         if not has_commas and not re.search("[, '’]", "".join(cells)):
             return cells
         return [self._plain(cell, line) for cell, line in zip(cells, self.lines, strict=True)]
 
     @cached_property
     def _commas_in_numbers(self) -> bool:
+        if self.delimiter == "," and '"' not in self.text.content:
+            return False
         return any("," in cell and _FIGURES.fullmatch(cell) for row in self.rows for cell in row)
 
     def numbers(self, column: int, what: str, cells: Sequence[str] | None = None) -> Floats:
@@ -141,6 +153,8 @@ def _data_rows(text: Text, first: int, delimiter: str) -> Iterable[tuple[int, li
     pending, start = "", 0
     for line, row in enumerate(text.lines[first:], first + 1):
         if not pending and row.lstrip().startswith("#"):
+            if shown := _ERROR_CELL.match(row.lstrip()):
+                text.warn(f"line {line} begins with a spreadsheet's {quoted(shown[0])}, and is left out")
             continue
         pending, start = (f"{pending} {row}", start) if pending else (row, line)
         if pending.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)}) *"', pending):
@@ -170,6 +184,16 @@ def _with_units(titles: list[str], cells: list[str]) -> list[str] | None:
     return noted
 
 
+def _fitted(text: Text, line: int, cells: list[str], width: int, delimiter: str) -> list[str]:
+    """A row of another length than the table's, if it differs only by blank cells at its end."""
+    if any(cells[width:]):
+        remedy = "Put quotes round cells that hold the separator, such as numbers with decimal commas."
+        raise text.error(line, f"the row has {len(cells)} cells and the table {width} columns", remedy)
+    if len(cells) < width and (delimiter == " " or line == len(text.lines)):
+        raise text.error(line, f"the row has only {len(cells)} of {width} cells", TRUNCATED)
+    return (cells + [""] * width)[:width]
+
+
 def read_sheet(
     text: Text,
     is_header: IsHeader | None,
@@ -185,20 +209,20 @@ def read_sheet(
     """
     below = text.lines[skip_rows:]
     titles: list[str] = []
+    header_line = None
     if is_header:
         if (found := find_header("\n".join(below[:_HEADER_ROWS]), is_header, delimiter)) is None:
             remedy = "Name the columns so, or describe them in a layout (with header = false if it has none)."
             raise text.error(None, f"no header row has the columns {wanted}", remedy)
-        skip_rows, delimiter = skip_rows + found[0] + 1, found[1]
+        header_line, delimiter = skip_rows + found[0] + 1, found[1]
         titles = _split(below[found[0]].lstrip("# "), delimiter)
     elif not delimiter:
         sample = next((row for row in below if row.strip()[:1] not in "#"), "")
         delimiter = next((each for each in _DELIMITERS if each in sample.strip()), " ")
     lines: list[int] = []
     rows: list[list[str]] = []
-    header_line, width = skip_rows if is_header else None, len(titles)
-    headings = [titles]
-    for line, cells in _data_rows(text, skip_rows, delimiter):
+    width, headings = len(titles), [titles]
+    for line, cells in _data_rows(text, header_line or skip_rows, delimiter):
         if cells in headings:  # of a second file, joined to the first
             continue
         if is_header and not rows and (noted := _with_units(titles, cells)):
@@ -207,13 +231,8 @@ def read_sheet(
         width = width or len(cells)
         if not rows and sum(bool(row.strip(f" {delimiter}")) for row in below) * width > _MAX_CELLS:
             raise text.error(None, f"the table is over the limit of {_MAX_CELLS} cells", "Split it.")
-        if any(cells[width:]):
-            remedy = "Put quotes round cells that hold the separator, such as numbers with decimal commas."
-            raise text.error(line, f"the row has {len(cells)} cells and the table {width} columns", remedy)
-        if len(cells) < width and (delimiter == " " or line == len(text.lines)):
-            raise text.error(line, f"the row has only {len(cells)} of {width} cells", TRUNCATED)
         lines.append(line)
-        rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+        rows.append(cells if len(cells) == width else _fitted(text, line, cells, width, delimiter))
     if not rows:
         raise text.cut_off("the table has no rows")
     return Sheet(text, titles or [""] * width, header_line, lines, rows, delimiter, decimal)
@@ -228,7 +247,8 @@ def write_csv(titles: Sequence[str], rows: Iterable[Sequence[str | float]]) -> s
 
     def cell(value: str | float) -> str | float:
         if isinstance(value, str):
-            return "'" * _needs_guard(value) + " ".join(value.splitlines())
+            line = " ".join(value.splitlines())
+            return "'" * _needs_guard(line) + line
         return value if value == value else ""
 
     output = io.StringIO()

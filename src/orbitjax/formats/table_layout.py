@@ -39,7 +39,7 @@ def tracking_type(name: str) -> str:
     return TYPE_NAMES[plain]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TableLayout:
     """What a table does not say for itself. Columns that are not mentioned are known by their titles.
 

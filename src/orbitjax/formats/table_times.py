@@ -12,7 +12,7 @@ import numpy as np
 from orbitjax.constants import DAY, MJD_ZERO
 from orbitjax.errors import FormatError, InputError
 from orbitjax.formats.dates import FIRST_MJD, LAST_MJD, check_days, full_year, read_epochs
-from orbitjax.formats.text import Text, quoted
+from orbitjax.formats.text import Floats, Text, quoted
 from orbitjax.time import Epoch
 
 # Counts of days or seconds: the modified Julian date of their zero, and their number in a day.
@@ -33,13 +33,20 @@ _DATE_PART = re.compile(r"\d+|[a-z]+", re.IGNORECASE | re.ASCII)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", re.IGNORECASE)
 
 
+def _surely_mjd(numbers: Floats) -> bool:
+    """Seconds of an afternoon have the same size, but as days they would be months of sparse tracking."""
+    steps = np.diff(np.unique(numbers))
+    like_seconds = steps.sum() > 30 and np.median(steps) > 0.09
+    return not like_seconds and bool(((numbers >= _SURELY_MJD[0]) & (numbers < _SURELY_MJD[1])).all())
+
+
 def counted_epochs(
     text: Text, words: Sequence[str], lines: Sequence[int], scale: str, date_format: str | None
 ) -> Epoch:
     """Epochs of plain numbers. With no `date_format`, only Julian dates that can be nothing else pass."""
     numbers = text.table([[word] for word in words], lines, 1, "the time")[:, 0]
     if date_format not in COUNTS:
-        if ((numbers >= _SURELY_MJD[0]) & (numbers < _SURELY_MJD[1])).all():
+        if _surely_mjd(numbers):
             date_format = "mjd"
         elif ((numbers >= MJD_ZERO + FIRST_MJD) & (numbers < MJD_ZERO + LAST_MJD)).all():
             date_format = "jd"
@@ -154,6 +161,8 @@ def spelled_epochs(
         if match["utc"] and match["utc"].upper() != "Z" and scale != "utc":
             raise text.error(line, f"{quoted(word)} is not in {scale.upper()}", "Correct time_scale.")
         hour = int(match["hour"])
+        if hour > 12 and (match["half"] or "").upper() == "AM":
+            raise text.error(line, f"{quoted(word)} is not a time of the morning", _SPELL_IT)
         if match["half"] and hour <= 12:
             hour = hour % 12 + 12 * (match["half"].upper() == "PM")
         clock = f"T{hour:02d}:{match['minute']:0>2}:{match['second'] or 0:0>2}"

@@ -111,6 +111,7 @@ class TdmSegment:
 
     @property
     def turnaround_ratio(self) -> float | None:
+        """The transponder's frequency sent over that received."""
         return self.turnaround[0] / self.turnaround[1] if self.turnaround else None
 
     @property
@@ -300,6 +301,7 @@ def _segment(meta: Block, data: dict[str, list[Entry]]) -> TdmSegment:
 
 
 def read_tdm(path: Source) -> Tdm:
+    """A CCSDS Tracking Data Message, in KVN or XML."""
     text = open_as(path, recognises, "a CCSDS tracking data message (TDM)")
     entries, comments = ccsds.read_entries(text)
     header, parts = _split(text, entries)

@@ -1,12 +1,11 @@
-"""The one place that opens, decompresses and decodes input, and turns its fields into numbers."""
+"""Text files: their decoding, their fields as numbers, and errors that name the line."""
 
 import codecs
-import io
+import contextlib
 import math
 import os
 import re
 import unicodedata
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,24 +15,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.errors import FormatError, warn
+from orbitjax.errors import DAMAGED, TRUNCATED, FormatError, warn
+from orbitjax.formats.compression import TOO_LARGE, unpacked
 
-MAX_BYTES = 400 * 2**20  # after decompression; a gravity field to degree 2190 takes 250 MB
 MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 10_000
-DAMAGED = "Mend it if you wrote the file; else it may be damaged, so download it again."
-TRUNCATED = "The file may be truncated; download it again."
 
 _HEAD_LENGTH = 100_000
 _LONG_LINE = f"the line is over {MAX_LINE_LENGTH} characters long"
 _ENDLESS = 2**23  # bytes
-_MAX_LAYERS = 3  # of compression: a browser may gzip a file that is compressed already
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,99}encoding\s*=\s*["'](?!utf)([\w-]+)""", re.IGNORECASE)
 # One character for one, so that fixed columns stay in place.
 _LOOKALIKES = {"\0": " ", "\x1a": " ", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "\u2013": "-"}
 _FULL_WIDTH = re.compile("[\u3000\uff01-\uff5e]")  # ASCII as East Asian keyboards type it
@@ -187,75 +184,6 @@ class Text:
 Source = str | os.PathLike[str] | Text
 
 
-class _BoundedBuffer(io.BytesIO):
-    def write(self, data: Any) -> int:
-        if self.tell() + len(data) > MAX_BYTES:
-            raise OverflowError
-        return super().write(data)
-
-
-def _gunzip(data: bytes, path: Path) -> bytes:
-    import gzip
-
-    return gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-
-
-def _bunzip(data: bytes, path: Path) -> bytes:
-    import bz2
-
-    return bz2.BZ2File(io.BytesIO(data)).read(MAX_BYTES + 1)
-
-
-def _uncompress(data: bytes, path: Path) -> bytes:
-    import ncompress
-
-    output = _BoundedBuffer()
-    ncompress.decompress(io.BytesIO(data), output)
-    return output.getvalue()
-
-
-def _unzip(data: bytes, path: Path) -> bytes:
-    import lzma
-    import zipfile
-
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
-        if len(names) != 1:
-            cause = f"the zip archive holds {len(names)} files, not one"
-            raise FormatError(path, None, cause, "Unpack it and name the files that you want.")
-        return archive.open(names[0]).read(MAX_BYTES + 1)
-    except (zipfile.BadZipFile, lzma.LZMAError) as error:
-        raise OSError(error) from None
-
-
-_COMPRESSIONS: tuple[tuple[bytes, str, Callable[[bytes, Path], bytes]], ...] = (
-    (rb"\x1f\x8b", "gzip", _gunzip),
-    (rb"\x1f\x9d", "Unix compress", _uncompress),
-    (rb"BZh[1-9]", "bzip2", _bunzip),
-    (rb"PK(\x03\x04|\x05\x06)", "zip", _unzip),
-)
-
-
-def _too_large(path: Path) -> FormatError:
-    cause = f"the file holds more than the limit of {MAX_BYTES / 2**20:g} MiB or {MAX_LINES} lines"
-    return FormatError(path, None, cause, "Split it, or cut it to the part that you need.")
-
-
-def _decompress(data: bytes, path: Path) -> bytes:
-    for magic, name, unpack in _COMPRESSIONS:
-        if re.match(magic, data):
-            try:
-                return unpack(data, path)
-            except FormatError:
-                raise
-            except OverflowError:
-                raise _too_large(path) from None
-            except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:
-                raise FormatError(path, None, f"the {name} data are damaged ({error})", TRUNCATED) from None
-    return data
-
-
 def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
@@ -279,6 +207,9 @@ def _decode(data: bytes, path: Path) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         mixed = data.decode("utf-8", "surrogateescape")
+    if declared := _XML_ENCODING.match(data):
+        with contextlib.suppress(LookupError, UnicodeError):  # it may have been saved again in another
+            return data.decode(declared[1].decode())
     odd = len(data.translate(None, bytes(range(128))))
     strays = len(mixed) - len(mixed.encode("utf-8", "ignore").decode())
     # Western words seldom have four special letters in a row, and other scripts nearly always.
@@ -310,32 +241,6 @@ def _as_typed(content: str) -> str:
     return fenced[1] + fenced[2] if fenced else content
 
 
-def read_bytes(path: str | os.PathLike[str], count: int) -> bytes:
-    """The first `count` bytes as they are stored."""
-    path = Path(path)
-    if path.is_dir():
-        raise FormatError(path, None, "this is a folder, not a file", "Name the files in it.")
-    try:
-        with path.open("rb") as file:
-            return file.read(count)
-    except FileNotFoundError:
-        raise FormatError(path, None, "there is no such file", "Check its name and folder.") from None
-    except OSError as error:
-        cause = f"the file cannot be read ({error.strerror})"
-        raise FormatError(path, None, cause, "Check its name and permissions.") from None
-
-
-def unpacked(path: Path) -> bytes:
-    """A file's bytes, whatever its compression."""
-    data = read_bytes(path, MAX_BYTES + 1)
-    for _ in range(_MAX_LAYERS):
-        if len(data) <= MAX_BYTES:
-            data = _decompress(data, path)
-    if len(data) > MAX_BYTES:
-        raise _too_large(path)
-    return data
-
-
 def _refuse_endless_lines(data: bytes, path: Path) -> None:
     """Before decoding, which can take four bytes a character. XML and JSON may be all one line."""
     if len(data) < 2 * _ENDLESS or data[:200].strip(b"\0\xef\xbb\xbf\xfe\xff \t\r\n")[:1] in b"<[{":
@@ -353,7 +258,7 @@ def decoded(data: bytes, path: Path) -> Text:
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if content.count("\n") > MAX_LINES:
-        raise _too_large(path)
+        raise FormatError(path, None, f"the file holds more than the limit of {MAX_LINES} lines", TOO_LARGE)
     content = _as_typed(content.replace("\ufeff", ""))  # joined files keep their byte-order marks
     rows = content.split("\n") if "\u00a0" in content else []
     non_breaking = {line: row.index("\u00a0") + 1 for line, row in enumerate(rows, 1) if "\u00a0" in row}
@@ -364,14 +269,14 @@ def decoded(data: bytes, path: Path) -> Text:
     return Text(path, content, non_breaking)
 
 
-def read_text(source: Source) -> Text:
+def read_text(path: Source) -> Text:
     """A file's text with plain line ends, whatever its compression and encoding."""
-    return source if isinstance(source, Text) else decoded(unpacked(Path(source)), Path(source))
+    return path if isinstance(path, Text) else decoded(unpacked(Path(path)), Path(path))
 
 
-def open_as(source: Source, recognises: Callable[[str], bool], expected: str) -> Text:
+def open_as(path: Source, recognises: Callable[[str], bool], expected: str) -> Text:
     """The text of a file that must be of one format."""
-    text = read_text(source)
+    text = read_text(path)
     if not recognises(text.head):
         raise text.not_a(
             expected, "Check the file; `orbitjax inspect` names the formats that are understood."

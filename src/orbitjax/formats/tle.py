@@ -77,7 +77,9 @@ def _elements(text: Text, name: str, first_line: int, line: int) -> MeanElements
         designator = f"{full_year(int(designator[:2]), 1957):.0f}-{designator[2:]}"
     # The drag term has an implied decimal point, and a power of ten with no E.
     drag = f"{'-' * (first[53] == '-')}.{first[54:59].replace(' ', '0')}e{first[59:61].strip() or 0}"
-    angles = {"inclination": 8, "node": 17, "perigee": 34, "mean_anomaly": 43}
+    inclination, node, perigee, mean_anomaly = (
+        math.radians(text.number(second[at : at + 8], line, "an angle")) for at in (8, 17, 34, 43)
+    )
     elements = MeanElements(
         name=name,
         catalogue_number=number,
@@ -85,14 +87,18 @@ def _elements(text: Text, name: str, first_line: int, line: int) -> MeanElements
         epoch=_epoch(text, first, first_line),
         mean_motion=text.number(second[52:63], line, "the mean motion") * math.tau / DAY,
         eccentricity=float("." + second[26:33].replace(" ", "0")),
+        inclination=inclination,
+        node=node,
+        perigee=perigee,
+        mean_anomaly=mean_anomaly,
         bstar_per_radius=text.number(drag, first_line, "B*"),
         theory="SGP4-XP" if first[62] == "4" else "SGP4",
-        **{key: math.radians(text.number(second[at : at + 8], line, key)) for key, at in angles.items()},  # type: ignore[arg-type]
     )
     return checked(elements, text, line)
 
 
 def read_tle(path: Source) -> ElementSets:
+    """Every two-line element set of a file, with or without name lines."""
     text = open_as(path, recognises, "a two-line element set (TLE)")
     found: list[MeanElements] = []
     name, first_line = "", 0

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from orbitjax.constants import DAY
 from orbitjax.errors import InputError
 from orbitjax.formats.dates import check_days, epoch_span
 from orbitjax.formats.spreadsheet import Sheet, find_header, read_sheet, split_title, write_csv
@@ -24,7 +25,10 @@ Words = NDArray[np.str_]
 _ALTIMETRY = ("height", "crossover")  # a column of such a title seldom is, unless a layout says so
 _BETWEEN_SATELLITES = ("pair_range", "pair_range_rate", "pair_range_acceleration")
 _WITHOUT_STATION = ("x", "y", "z", "vx", "vy", "vz", *_ALTIMETRY, *_BETWEEN_SATELLITES)
-_TIME_NOTES = (*SCALES, *COUNTS, "s", "sec", "seconds", "iso", "iso8601")
+_SECONDS = ("s", "sec", "seconds")
+_OTHER_TIME_UNITS = re.compile(r"[mnuµμ]s|(milli|micro|nano)seconds?|min(ute)?s?|h|h(ou)?rs?|d|days?|weeks?")
+_TIME_NOTES = (*SCALES, *COUNTS, *_SECONDS, "iso", "iso8601")
+_SCALE_TITLES = ("timescale", "timesystem", "timezone", "tz")
 # By title without punctuation: the role, and the note that the title implies.
 _TITLES = {
     **{role: (role, "") for role in ("date", "type", "station", "value", "sigma", "unit")},
@@ -160,38 +164,58 @@ class _Columns:
         return np.array([results[index] for index in range(len(distinct))])[inverse]
 
 
+def _time_scale(columns: _Columns, notes: list[str], rows: NDArray[np.intp]) -> str:
+    """The one on which the layout, the `notes` in the titles and any column of scales agree."""
+    sheet, stated = columns.sheet, columns.layout.time_scale
+    for column, (name, _) in enumerate(columns.titles):
+        if name in _SCALE_TITLES:
+            words = {word.lower() for word in np.unique(sheet.words(column)[rows]).tolist()} - {""}
+            notes = notes + ["utc" if word in ("z", "gmt") else word for word in sorted(words)]
+    scales = {note for note in notes if note in SCALES} | ({stated.lower()} if stated else set())
+    odd = [note for note in notes if note not in _TIME_NOTES and not re.fullmatch(r"[-ymdhstz:./]{5,}", note)]
+    if len(scales) > 1 or (odd and not stated):
+        cause = f"the time scale is unclear: {' or '.join(sorted(scales) if len(scales) > 1 else odd)[:60]}"
+        remedy = "Let the table and time_scale agree. Give local times their offset, as in 12:00:00+02:00."
+        raise sheet.text.error(sheet.header_line, cause, remedy)
+    return scales.pop() if scales else "utc"
+
+
+def _check_count(columns: _Columns, notes: list[str], date_format: str | None) -> None:
+    """Refuse a column of numbers whose title says that they are not what they would be read as."""
+    text, line = columns.text, columns.sheet.header_line
+    if columns.layout.epoch:
+        if other := [note for note in notes if note in COUNTS or _OTHER_TIME_UNITS.fullmatch(note)]:
+            cause = f"the times are in {other[0]}, and the layout's epoch needs seconds"
+            raise text.error(line, cause, "Convert them; or for dates, remove epoch from the layout.")
+    elif date_format != "unix" and not set(notes).isdisjoint(_SECONDS):
+        remedy = 'In the table\'s layout, set epoch to the instant of their zero, or date_format = "unix".'
+        raise text.error(line, "the times are seconds from an instant that is not stated", remedy)
+
+
 def _epochs(columns: _Columns, rows: NDArray[np.intp]) -> Epoch:
     sheet, layout, text = columns.sheet, columns.layout, columns.text
     roles = [role for role in ("date", "time") if columns.has(role)]
     if not roles:
         raise text.error(sheet.header_line, "the table has no time column", "Name one in the layout.")
     notes = re.findall(r"[^\s,]+", " ".join(columns.note(role) for role in roles).lower())
-    scales = {note for note in notes if note in SCALES} | (
-        {layout.time_scale.lower()} if layout.time_scale else set()
-    )
-    odd = [note for note in notes if note not in _TIME_NOTES and not re.fullmatch(r"[-ymdhstz:./]{5,}", note)]
-    if len(scales) > 1 or (odd and not layout.time_scale):
-        cause = f"the time scale is unclear: {' or '.join(sorted(scales) if len(scales) > 1 else odd)[:60]}"
-        remedy = "Let the title and time_scale agree. Give local times their offset, as in 12:00:00+02:00."
-        raise text.error(sheet.header_line, cause, remedy)
-    scale, lines = scales.pop() if scales else "utc", [sheet.lines[row] for row in rows]
+    scale, lines = _time_scale(columns, notes, rows), [sheet.lines[row] for row in rows]
     date_format = layout.date_format or next((note for note in notes if note in COUNTS), None)
     parts = [columns.words(role)[rows].tolist() for role in roles]
     words = [" ".join(each) for each in zip(*parts, strict=True)]
     text.require([bool(word.strip()) for word in words], lines, "the time is missing")
-    bare = re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", words[0], re.IGNORECASE) and "%" not in (
-        date_format or ""
-    )
+    by_pattern = "%" in (date_format or "")
+    bare = not by_pattern and re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", words[0], re.IGNORECASE)
     if not (bare or layout.epoch or date_format in COUNTS):
         return spelled_epochs(text, words, lines, scale, date_format)
     if roles[-1] not in columns.index or len(roles) > 1:
         raise text.error(sheet.header_line, "a count of days or seconds needs one column", "Mend the layout.")
+    _check_count(columns, notes, date_format)
     numbers = np.array(sheet.plain_numbers(columns.index[roles[0]]), object)[rows].tolist()
     if not layout.epoch:
         return counted_epochs(text, numbers, lines, scale, date_format)
     start = Epoch.parse(layout.epoch, scale) if isinstance(layout.epoch, str) else layout.epoch
     seconds = text.table([[word] for word in numbers], lines, 1, "the time")[:, 0]
-    check_days(text, start.mjd("tai") + seconds / 86400, lines)
+    check_days(text, start.mjd("tai") + seconds / DAY, lines)
     return start + seconds
 
 

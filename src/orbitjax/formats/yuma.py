@@ -79,6 +79,7 @@ def recognises(head: str) -> bool:
 
 
 def read_yuma(path: Source) -> Almanac:
+    """A GPS or QZSS almanac in the YUMA layout."""
     text = open_as(path, recognises, "a YUMA almanac")
     entries: list[dict[str, float]] = []
     lines: list[int] = []
