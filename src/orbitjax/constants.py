@@ -11,6 +11,7 @@ EARTH_RADIUS = 6_378_136.6
 EARTH_FLATTENING = 1 / 298.25642
 EARTH_J2 = 1.0826359e-3
 EARTH_ROTATION_RATE = 7.292115146706979e-5  # of the Earth rotation angle, eq. 5.15
+KAULA_RULE = 1e-5  # a normalised coefficient of the Earth is about this over the square of its degree
 
 GM_SUN = 1.32712440041e20
 GM_MOON = 0.0123000371 * GM_EARTH

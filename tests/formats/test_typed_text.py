@@ -20,9 +20,18 @@ STATIONS = "name,latitude,longitude,height\nZürich,45,-90,1500\n"
         STATIONS.replace("Zürich", "\x1b[32mZürich\x1b[0m"),
         f"```csv\n{STATIONS}```\n",
         STATIONS.replace("height\n", "height\n-,(deg),°,[km]\n").replace("1500", "1.5"),
+        STATIONS.replace("height\n", "height\n,-,-,-\n"),
         STATIONS + "ZÜRICH,45,-90,1500\n",
     ],
-    ids=["accent apart", "full width", "colour", "fenced", "row of units", "repeated in capitals"],
+    ids=[
+        "accent apart",
+        "full width",
+        "colour",
+        "fenced",
+        "row of units",
+        "no units",
+        "repeated in capitals",
+    ],
 )
 def test_a_station_is_the_same(saved, text):
     stations = read(saved(text))

@@ -172,7 +172,7 @@ def _with_units(titles: list[str], cells: list[str]) -> list[str] | None:
     """The titles with their units in brackets, if `cells` is a row of units that agrees with them."""
     units = ["" if (unit := cell.strip("[]() ")).lower() in _BLANKS else unit for cell in cells]
     known = [not unit or is_unit(unit) or unit.lower() in (*SCALES, "s", "mjd", "jd") for unit in units]
-    if not (all(known) and any(units)) or any(units[len(titles) :]):
+    if not all(known) or any(units[len(titles) :]):
         return None
     noted = []
     for title, unit in zip(titles, units + [""] * len(titles), strict=False):
