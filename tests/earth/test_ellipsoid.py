@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from orbitjax.earth import GRS80, WGS84, local_axes
+from orbitjax.earth import GRS80, WGS84, Ellipsoid, local_axes
+from orbitjax.errors import InputError
 
 
 def test_montenbruck_gill_exercise_5_3():
@@ -42,3 +43,16 @@ def test_derivatives_are_finite_on_the_polar_axis(jacobian, sign):
     assert_allclose(matrix[2], [0, 0, sign], atol=1e-12)
     polar_radius = 6_356_752.314245  # published with WGS 84
     assert_allclose(WGS84.geodetic(np.array(point))[1:], [sign * np.pi / 2, 7e6 - polar_radius], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: WGS84.cartesian(4.37, 52.0), "radians"),
+        (lambda: WGS84.geodetic(np.ones((3, 5))), "along the last axis"),
+        (lambda: Ellipsoid(6_378_137.0, 298.257), "1 / 298.257"),
+    ],
+)
+def test_degrees_columns_and_an_inverse_flattening_are_refused(call, cause):
+    with pytest.raises(InputError, match=cause):
+        call()

@@ -59,7 +59,7 @@ def test_polar_motion_is_applied_by_default_and_matches_sofa_to_a_millimetre():
     x, y = packaged.pole(epoch)
     assert (x / ARCSECOND, y / ARCSECOND) == pytest.approx((0.043, 0.378), abs=1e-3)  # IERS C04
     ut1_minus_utc = float(packaged.ut1_minus_tai(epoch.mjd("tai"))) + 32
-    sofa = erfa.c2t06a(*epoch.julian("tt"), *epoch.julian("ut1", packaged), x, y) @ position
+    sofa = erfa.c2t06a(*epoch.julian("tt"), *epoch.julian("ut1", ut1=packaged), x, y) @ position
     same = EarthOrientation.constant(x, y, ut1_minus_utc)
     assert_allclose(same.to_terrestrial(epoch, position), sofa, rtol=0, atol=1e-3)
     # Sub-daily terms and pole offsets are worth centimetres, polar motion 8 m or more.
@@ -213,3 +213,7 @@ def test_bad_arguments_are_named():
         BOOK.to_celestial(Epoch.from_mjd([60000, 60001]), np.ones((3, 6)))
     with pytest.raises(InputError, match="finite"):
         EarthOrientation.constant(x=np.nan)
+    with pytest.raises(InputError, match="not arcseconds"):
+        EarthOrientation.constant(0.0674, 0.2417)
+    with pytest.raises(InputError, match="time is a str"):
+        BOOK.to_celestial("2024-01-01", STATE)

@@ -31,11 +31,9 @@ MARKER = np.array([GRS80.radius, 0.0, 0.0])  # here up, east and north are x, y 
 LAST_SECOND = 86399 / DAY
 
 
-def solution(start=-np.inf, end=np.inf, shift=0.0, velocity=(0, 0, 0), epoch=55000.0, point="A"):
+def solution(start=-np.inf, end=np.inf, shift=0.0, velocity=(0, 0, 0), epoch=55000.0, point="A", code="7090"):
     position = MARKER + np.array([shift, 0, 0])
-    return StationSolution(
-        "7090", point, 1, start, end, epoch, position, np.array(velocity), np.full(3, shift)
-    )
+    return StationSolution(code, point, 1, start, end, epoch, position, np.array(velocity), np.full(3, shift))
 
 
 def eccentricity(offset=(0, 0, 0), start=-np.inf, end=np.inf, axes="xyz", occupation=None, point="A"):
@@ -98,6 +96,14 @@ def test_the_occupation_tells_apart_systems_that_share_a_marker():
     assert offsets(catalogue, 55000, occupation="70900706")[0] == 1
 
 
+def test_without_any_eccentricities_one_warning_serves_all_stations():
+    catalogue = StationCatalogue([sinex(solution(), solution(code="7105"), eccentricities=())])
+    with pytest.warns(OrbitjaxWarning, match="The stations have no eccentricity") as caught:
+        for code in catalogue.codes:
+            catalogue.position(code, Epoch.from_mjd(55000))
+    assert (len(catalogue.codes), len(caught)) == (2, 1)
+
+
 def test_a_missing_eccentricity_is_none_and_warns_once():
     catalogue = StationCatalogue([sinex(solution(), eccentricities=(eccentricity((1, 0, 0), 40000, 45000),))])
     with pytest.warns(OrbitjaxWarning, match="7090 has no eccentricity"):
@@ -122,6 +128,8 @@ def test_stations_from_plain_coordinates():
         catalogue.position("7091", Epoch.from_mjd(55000))
     with pytest.raises(InputError, match="height of -6"):
         catalogue.add("km", MARKER / 1000)
+    with pytest.raises(InputError, match="not in metres a year"):
+        catalogue.add("fast", MARKER, (0, 0.02, 0))
     with pytest.raises(InputError, match="three finite"):
         catalogue.add("flat", [1.0, 2.0])
 

@@ -154,6 +154,7 @@ def test_sums_differences_and_ranges_of_degrees():
         (lambda field: field.error_at("geoid", 0, 0), "no errors"),
         (lambda field: field.degrees(2, 9), "no degrees 2 to 9"),
         (lambda field: dataclasses.replace(field, sigmas=np.ones((3, 3))), "sigmas, of shape"),
+        (lambda field: dataclasses.replace(field, radius=6378.0), "not kilometres"),
         (lambda _: legendre(1201, 0), "degree is 1201"),
         (lambda _: LevelEllipsoid(j2=-0.1), "no slightly flattened body"),
     ],

@@ -5,17 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from orbitjax.constants import DAY, JULIAN_YEAR, MILLIARCSECOND
-from orbitjax.earth import (
-    DOODSON_RATES,
-    LINE_AMPLITUDES,
-    LINE_MULTIPLIERS,
-    EarthOrientation,
-    Ephemeris,
-    doodson_arguments,
-    doodson_multipliers,
-    line_indices,
-    secular_pole,
-)
+from orbitjax.earth import EarthOrientation, Ephemeris, doodson_arguments, secular_pole
+from orbitjax.earth.tidal_arguments import DOODSON_RATES, doodson_multipliers
+from orbitjax.earth.tidal_lines import LINE_AMPLITUDES, LINE_MULTIPLIERS, line_indices
 from orbitjax.formats import OceanTideModel, read_ocean_tides
 from orbitjax.gravity import tides
 from orbitjax.packaged import packaged_file

@@ -196,7 +196,9 @@ def laser_residuals(passes, orbit, catalogue):
     )
     places = np.concatenate([catalogue.position(each.station, each.epochs) for each in passes])
     loading = OceanLoading.stack(map(catalogue.loading, codes))
-    places += station_displacement(epochs, places, loading, orientation, Ephemeris.packaged(), False)
+    places += station_displacement(
+        epochs, places, loading, orientation, Ephemeris.packaged(), geocentre=False
+    )
     path = make_interp_spline(orbit.epochs - start, orbit.positions[:, 0], 9)
     sight = path(epochs - start + flight / 2) - places
     distance = np.linalg.norm(sight, axis=1)

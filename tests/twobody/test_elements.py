@@ -58,6 +58,11 @@ def test_derivatives_on_a_flat_circle(mode):
         (state_from_classical, [7e6, 1.2, 0, 0, 0, 0], "not those of an ellipse"),
         (state_from_classical, [7e6, -0.1, 0, 0, 0, 0], "negative"),
         (state_from_equinoctial, [7e6, 0, 0], "shape"),
+        (classical_elements, [7000, 0, 0, 0, 7.5, 0], "not kilometres"),
+        (state_from_classical, [42164, 0, 0, 0, 0, 0], "not kilometres"),
+        (state_from_classical, [7e6, 0, 98, 0, 0, 0], "radians"),
+        (lambda x: secular_rates(*x), [7000, 0, 1.7], "not kilometres"),
+        (lambda x: secular_rates(*x), [7e6, 0, 98], "radians"),
     ],
 )
 def test_what_has_no_elements_is_refused(function, values, cause):

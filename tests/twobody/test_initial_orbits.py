@@ -44,7 +44,7 @@ def test_lambert_the_long_way_and_over_several_revolutions(periods):
     [
         ([0, 7e6, 0], 3000, 2, "it takes at least"),
         ([-8e6, 0, 0], 3000, 0, "fix no plane"),
-        ([0, 7e6, 0], -5, 0, "unfit"),
+        ([0, 7e6, 0], -5, 0, "cannot be used"),
     ],
 )
 def test_paths_that_have_no_orbit(end, duration, revolutions, cause):

@@ -105,6 +105,11 @@ def test_a_plunge_past_the_centre_stays_finite_and_keeps_its_energy():
     assert energy[1] == pytest.approx(energy[0], rel=1e-12)
 
 
+def test_any_units_serve_with_a_gm_in_the_same_units():
+    """A quarter of the unit circle."""
+    assert_allclose(propagate_kepler([1, 0, 0, 0, 1, 0], np.pi / 2, gm=1.0), [0, 1, 0, -1, 0, 0], atol=1e-15)
+
+
 def test_single_precision_is_computed_in_double():
     assert propagate_kepler(jnp.array(STATES["ellipse"], jnp.float32), 60.0).dtype == np.float64
 
@@ -115,6 +120,8 @@ def test_single_precision_is_computed_in_double():
         lambda: eccentric_anomaly(1.0, 1.0),
         lambda: propagate_kepler(np.zeros(6), 1.0),
         lambda: propagate_kepler(np.ones(3), 1.0),
+        lambda: propagate_kepler([7000, 0, 0, 0, 7.5, 0], 1.0),
+        lambda: propagate_kepler(STATES["circle"], 1.0, -GM_EARTH),
         lambda: propagate_kepler([7e6, 0, 0, 0, np.nan, 0], 1.0),
     ],
 )

@@ -1,12 +1,13 @@
 """The Sun and Moon from short series, for textbook cases. Montenbruck & Gill, section 3.3.2."""
 
+from typing import Any
+
 import erfa
 import numpy as np
 
 from orbitjax.constants import ARCSECOND, ASTRONOMICAL_UNIT, JULIAN_YEAR, MJD_J2000, MJD_ZERO
-from orbitjax.earth.ephemeris import GM, Ephemeris
-from orbitjax.earth.interpolation import Floats
-from orbitjax.errors import InputError
+from orbitjax.core.arrays import Floats
+from orbitjax.earth.ephemeris import Ephemeris, checked_body
 from orbitjax.time import Epoch
 
 _J2000 = Epoch.from_mjd(MJD_J2000, scale="tt")
@@ -69,14 +70,15 @@ class AnalyticEphemeris(Ephemeris):
     def __init__(self) -> None:
         """It needs no file."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), ()
+
     @property
     def description(self) -> str:
         return "analytic Sun and Moon of Montenbruck & Gill"
 
     def position(self, body: str, epochs: Epoch) -> Floats:
-        name, centuries = body.lower(), np.asarray((epochs - _J2000) / (100 * JULIAN_YEAR))
-        if name not in GM:
-            raise InputError(f"unknown body {body!r}", f"Use one of {', '.join(GM)}.")
+        name, centuries = checked_body(body), np.asarray((epochs - _J2000) / (100 * JULIAN_YEAR))
         if name not in _PLANETS:
             return _sun(centuries) if name == "sun" else _moon(centuries)
         return (

@@ -1,8 +1,8 @@
 """The sum of the tidal displacements of a station."""
 
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ephemeris import Ephemeris
 from orbitjax.earth.geocentre import TIDAL_AMPLITUDES
-from orbitjax.earth.interpolation import Floats
 from orbitjax.earth.ocean_loading import OceanLoading, loading_from_waves, loading_waves
 from orbitjax.earth.orientation import EarthOrientation
 from orbitjax.earth.pole_tide import pole_tide_displacement
@@ -16,6 +16,7 @@ def station_displacement(
     loading: OceanLoading | None,
     orientation: EarthOrientation,
     ephemeris: Ephemeris,
+    *,
     geocentre: bool = True,
 ) -> Floats:
     """What to add to regularised ITRF `positions` `[..., 3]` [m] to place them about the centre of mass.

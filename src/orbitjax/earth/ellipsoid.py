@@ -5,18 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from orbitjax.core.arrays import as_arrays, require
+from orbitjax.errors import InputError
+
 _OFF_AXIS = 1e-9  # m; moves a point on the polar axis off it, so that derivatives stay finite
-
-
-def _namespace(*values: Any) -> Any:
-    spaces = (value.__array_namespace__() for value in values if hasattr(value, "__array_namespace__"))
-    return next((space for space in spaces if space is not np), np)
+_BEYOND_POLE = np.pi / 2 + 1e-6
 
 
 def local_axes(longitude: Any, latitude: Any) -> Any:
     """Earth-fixed unit vectors east, north and up, as the rows of `[..., 3, 3]`."""
-    xp = _namespace(longitude, latitude)
-    longitude, latitude = xp.broadcast_arrays(longitude, latitude)
+    xp, *angles = as_arrays(longitude, latitude)
+    longitude, latitude = xp.broadcast_arrays(*angles)
     cos_lon, sin_lon = xp.cos(longitude), xp.sin(longitude)
     cos_lat, sin_lat = xp.cos(latitude), xp.sin(latitude)
     east = xp.stack([-sin_lon, cos_lon, xp.zeros_like(cos_lon)], axis=-1)
@@ -32,7 +31,7 @@ def from_local(longitude: Any, latitude: Any, east_north_up: Any) -> Any:
 
 def spherical_angles(xyz: Any) -> tuple[Any, Any]:
     """Longitude and geocentric latitude [rad] of `[..., 3]` positions."""
-    xp = _namespace(xyz)
+    xp, xyz = as_arrays(xyz)
     x, y, z = xyz[..., 0], xyz[..., 1], xyz[..., 2]
     return xp.atan2(y, x), xp.atan2(z, xp.hypot(x, y))
 
@@ -49,10 +48,16 @@ class Ellipsoid:
     radius: float
     flattening: float
 
-    local_axes = staticmethod(local_axes)
+    def __post_init__(self) -> None:
+        if not (0 < self.radius < np.inf and 0 <= self.flattening < 1):
+            raise InputError(
+                f"the ellipsoid has a radius of {self.radius} m and a flattening of {self.flattening}",
+                "Give a positive radius, and a flattening such as 1 / 298.257.",
+            )
 
     @property
     def eccentricity_squared(self) -> float:
+        """(a^2 - b^2) / a^2."""
         return self.flattening * (2 - self.flattening)
 
     def geodetic(self, xyz: Any) -> tuple[Any, Any, Any]:
@@ -61,8 +66,9 @@ class Ellipsoid:
         Two of Bowring's iterations, good to a micrometre from the ground to the Moon. The normal is
         carried as (u x, u y, v), so that the height is a smooth function across the polar axis.
         """
-        xp = _namespace(xyz)
-        xyz = xp.asarray(xyz, dtype=xp.float64)
+        xp, xyz = as_arrays(xyz)
+        if xyz.shape[-1:] not in ((3,), (6,)):
+            raise InputError(f"the positions have shape {xyz.shape}", "Give x, y and z along the last axis.")
         x, y, z = xyz[..., 0], xyz[..., 1], xyz[..., 2]
         x = xp.where(x * x + y * y < _OFF_AXIS**2, x + 2 * _OFF_AXIS, x)
         p2 = x * x + y * y
@@ -77,8 +83,10 @@ class Ellipsoid:
 
     def cartesian(self, longitude: Any, latitude: Any, height: Any = 0.0) -> Any:
         """Earth-fixed `[..., 3]` positions [m] from longitude, latitude [rad] and height [m]."""
-        xp = _namespace(longitude, latitude, height)
-        longitude, latitude, height = xp.broadcast_arrays(longitude, latitude, height)
+        xp, *place = as_arrays(longitude, latitude, height)
+        longitude, latitude, height = xp.broadcast_arrays(*place)
+        if xp is np:  # NaN stands for a missing place, and passes
+            require(~(abs(latitude) > _BEYOND_POLE), "a latitude lies beyond a pole", "Give it in radians.")
         sin_lat = xp.sin(latitude)
         normal = self.radius / xp.sqrt(1 - self.eccentricity_squared * sin_lat**2)
         across = (normal + height) * xp.cos(latitude)

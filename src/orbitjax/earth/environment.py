@@ -13,11 +13,12 @@ from jaxtyping import Array, Float
 
 from orbitjax.constants import EARTH_ROTATION_RATE, HOUR
 from orbitjax.core import Scalar, Table, Vector, cross, leaf, rotate, rotate_back
-from orbitjax.earth.ephemeris import Ephemeris
+from orbitjax.core.arrays import require_kind
+from orbitjax.earth.ephemeris import GM, Ephemeris, checked_body
 from orbitjax.earth.orientation import EarthOrientation
 from orbitjax.time import Epoch
 
-BODIES = ("sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune")
+BODIES = tuple(GM)
 MARGIN = 3 * HOUR  # the integrator looks a few steps beyond both ends of an arc
 
 
@@ -34,6 +35,10 @@ class Arc:
     duration: float
     orientation: EarthOrientation = field(default_factory=EarthOrientation.packaged)
     ephemeris: Ephemeris = field(default_factory=Ephemeris.packaged)
+
+    def __post_init__(self) -> None:
+        require_kind(self.orientation, EarthOrientation, "the orientation", "EarthOrientation.read(path)")
+        require_kind(self.ephemeris, Ephemeris, "the ephemeris", "Ephemeris.read(path)")
 
     @property
     def span(self) -> tuple[float, float]:
@@ -63,6 +68,8 @@ class Environment(eqx.Module):
 
     @classmethod
     def of(cls, arc: Arc) -> Self:
+        """The tables of `arc`, with no corrections."""
+
         def bodies(epochs: Epoch) -> Any:
             return np.stack([arc.ephemeris.position(body, epochs) for body in BODIES], 1)
 
@@ -74,12 +81,15 @@ class Environment(eqx.Module):
         return _corrected(self.rotations(t), self.pole, self.ut1)
 
     def to_celestial(self, t: Scalar, position: Vector) -> Vector:
+        """The GCRS vector at `t` of an ITRS one."""
         return rotate_back(self.rotation(t), position)
 
     def to_terrestrial(self, t: Scalar, position: Vector) -> Vector:
+        """The ITRS vector at `t` of a GCRS one."""
         return rotate(self.rotation(t), position)
 
     def at(self, t: Scalar) -> "Instant":
+        """The surroundings at `t`, which a force or a density is given as `now`."""
         return Instant(self, t, t)
 
 
@@ -116,12 +126,14 @@ class Instant:
 
     def body(self, name: str) -> Vector:
         """Geocentric GCRS position [m] of one of `BODIES`."""
-        return self._bodies[BODIES.index(name)]
+        return self._bodies[BODIES.index(checked_body(name))]
 
     @property
     def sun(self) -> Vector:
+        """Geocentric GCRS position [m]."""
         return self.body("sun")
 
     @property
     def moon(self) -> Vector:
+        """Geocentric GCRS position [m]."""
         return self.body("moon")

@@ -11,11 +11,12 @@ import erfa
 import numpy as np
 
 from orbitjax.constants import DAY, GM_MOON, GM_SUN, MJD_ZERO
-from orbitjax.earth.interpolation import Floats, slow_series
+from orbitjax.core.arrays import Floats
+from orbitjax.earth.interpolation import slow_series
 from orbitjax.errors import CoverageError, FormatError, InputError
 from orbitjax.formats import read_spk
 from orbitjax.packaged import packaged_file
-from orbitjax.time import Epoch
+from orbitjax.time import Epoch, date_of
 
 # m^3/s^2. The planets, each with its moons, are the constants of JPL's DE421.
 GM = {
@@ -37,12 +38,15 @@ _CHEBYSHEV_POSITIONS = 2
 _REMEDY = "Give a whole JPL planetary ephemeris in SPK form, such as de440s.bsp."
 
 
+def checked_body(body: str) -> str:
+    """Its key in `GM`."""
+    if str(body).lower() not in GM:
+        raise InputError(f"unknown body {body!r}", f"Use one of {', '.join(GM)}.")
+    return body.lower()
+
+
 def _tdb_minus_tt(mjd_tt: Floats) -> Floats:
     return erfa.dtdb(MJD_ZERO, mjd_tt, 0.0, 0.0, 0.0, 0.0)[:, None]
-
-
-def _date(julian_date: float) -> str:
-    return str(np.datetime64("1858-11-17") + int(np.floor(julian_date - MJD_ZERO)))
 
 
 class Ephemeris:
@@ -74,10 +78,12 @@ class Ephemeris:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Ephemeris:
+        """From a JPL planetary ephemeris in SPK form, such as de440s.bsp."""
         return cls(path)
 
     @property
     def description(self) -> str:
+        """One line for the report."""
         return f"JPL ephemeris {self._path.name}"
 
     def position(self, body: str, epochs: Epoch) -> Floats:
@@ -97,12 +103,10 @@ class Ephemeris:
         return [target, *self._chain(self._segments[target][0].center, body)]
 
     def _geocentric(self, body: str, epochs: Epoch, derivative: bool) -> Floats:
-        if body.lower() not in _TARGETS:
-            raise InputError(f"unknown body {body!r}", f"Use one of {', '.join(_TARGETS)}.")
         flat = Epoch.concatenate([epochs])
         day, fraction = flat.julian("tt")
         fraction = fraction + slow_series(_tdb_minus_tt, flat.mjd("tt"))[:, 0] / DAY
-        outward, inward = self._chain(_TARGETS[body.lower()], body), self._chain(_EARTH, "the Earth")
+        outward, inward = self._chain(_TARGETS[checked_body(body)], body), self._chain(_EARTH, "the Earth")
         total = np.zeros((len(day), 3))
         for target in sorted(set(outward) ^ set(inward)):
             sign = 1.0 if target in outward else -1.0
@@ -122,8 +126,8 @@ class Ephemeris:
         if (outside := np.isnan(result[:, 0])).any():
             first, last = min(s.start_jd for s in segments), max(s.end_jd for s in segments)
             raise CoverageError(
-                f"no ephemeris for {_date((day + fraction)[outside][0])}: "
-                f"{self._path.name} covers {_date(first)} to {_date(last)}",
+                f"no ephemeris for {date_of((day + fraction)[outside][0] - MJD_ZERO)}: "
+                f"{self._path.name} covers {date_of(first - MJD_ZERO)} to {date_of(last - MJD_ZERO)}",
                 "Give a JPL ephemeris that covers it, such as de440.bsp.",
             )
         return result

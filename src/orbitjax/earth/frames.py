@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orbitjax.earth.interpolation import Floats
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.orientation import EarthOrientation, checked_states, rate_of, rotated
 from orbitjax.errors import InputError
 from orbitjax.time import Epoch

@@ -6,8 +6,8 @@ Each function gives the displacement to add to every station.
 import numpy as np
 
 from orbitjax.constants import MJD_J2000
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import GRS80, local_axes
-from orbitjax.earth.interpolation import Floats
 from orbitjax.earth.ocean_loading import OceanLoading, loading_waves
 from orbitjax.earth.orientation import EarthOrientation
 from orbitjax.time import Epoch

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from orbitjax.core.arrays import Floats
 
 POINTS = 6  # with the usual four, the fortnightly tides in a daily UT1 table cost a millimetre
 _KNOT_SPACING = 0.25  # days; follows the nutation to 0.01 microarcseconds

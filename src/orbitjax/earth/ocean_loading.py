@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import GRS80, from_local
-from orbitjax.earth.interpolation import Floats
 from orbitjax.earth.orientation import EarthOrientation
 from orbitjax.earth.tidal_arguments import DOODSON_RATES, doodson_arguments, doodson_multipliers, phasors
 from orbitjax.earth.tidal_lines import LINE_AMPLITUDES, LINE_MULTIPLIERS, line_indices

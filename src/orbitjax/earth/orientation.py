@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import DAY, EARTH_ROTATION_RATE, MILLIARCSECOND, MJD_ZERO
-from orbitjax.earth.interpolation import Floats, slow_series
+from orbitjax.core.arrays import Floats, require_kind
+from orbitjax.earth.interpolation import slow_series
 from orbitjax.earth.orientation_table import ConstantParameters, OrientationParameters, TabulatedParameters
 from orbitjax.earth.subdaily import libration_terms, ocean_tide_terms
 from orbitjax.earth.tidal_arguments import DOODSON_RATES, doodson_arguments
@@ -28,6 +30,7 @@ _MODELS = {
     "iau1980": "IAU 1976/1980 with polar motion, without frame bias or celestial pole offsets",
     "gmst": "rotation by mean sidereal time alone",
 }
+_FARTHEST_POLE = 1e-4  # rad; the real one stays within 4e-6
 _HALF_STEP = 30.0  # s, of the central difference that gives the rates of the slow rotations
 _SPIN = EARTH_ROTATION_RATE * np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
 
@@ -47,6 +50,8 @@ def rate_of(matrix: Callable[[float], Floats]) -> Floats:
 
 
 def checked_states(epochs: Epoch, states: ArrayLike) -> Floats:
+    """Three or six numbers for each of `epochs`, against which they broadcast."""
+    require_kind(epochs, Epoch, "the time", "an Epoch, as from Epoch.parse")
     array = np.asarray(states, np.float64)
     sizes = zip(reversed(epochs.shape), reversed(array.shape[:-1]), strict=False)
     if array.shape[-1:] not in ((3,), (6,)) or any(a != b and 1 not in (a, b) for a, b in sizes):
@@ -93,6 +98,7 @@ class EarthOrientation:
     """
 
     parameters: OrientationParameters
+    _: KW_ONLY
     model: Literal["iers2010", "iau1980", "gmst"] = "iers2010"
     subdaily: bool = True
     extrapolate: bool = False
@@ -129,6 +135,8 @@ class EarthOrientation:
         """A fixed pole [rad] and UT1 - UTC [s], by default without sub-daily terms."""
         if not np.isfinite([x, y, ut1_minus_utc]).all():
             raise InputError("the pole or UT1 - UTC is not a finite number", "Give radians and seconds.")
+        if max(abs(x), abs(y)) > _FARTHEST_POLE:
+            raise InputError(f"the pole ({x}, {y}) is far from the axis", "Give radians, not arcseconds.")
         pole = f"({x / MILLIARCSECOND:g}, {y / MILLIARCSECOND:g}) mas"
         name = f"a constant pole {pole} and UT1 - UTC {ut1_minus_utc:g} s"
         return cls(ConstantParameters(x, y, ut1_minus_utc, name), **{"subdaily": False, **options})
@@ -139,6 +147,7 @@ class EarthOrientation:
 
     @property
     def description(self) -> str:
+        """One line for the report."""
         terms = "with" if self.subdaily else "without"
         return f"{_MODELS[self.model]}, {terms} sub-daily terms, from {self.parameters.description}"
 

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import DAY, MJD_ZERO
-from orbitjax.earth.interpolation import Floats, lagrange
+from orbitjax.core.arrays import Floats
+from orbitjax.earth.interpolation import lagrange
 from orbitjax.errors import CoverageError, InputError, warn
 from orbitjax.formats import OrientationRecords
-from orbitjax.time import Epoch, tai_minus_utc
+from orbitjax.time import Epoch, date_of, tai_minus_utc
 
 _LONGEST_STEP = 5.5  # days; old bulletins give every fifth day, and anything longer is a gap
 _STENCIL_DAYS = 30.0  # rows this near an epoch may enter its interpolation
@@ -48,10 +49,6 @@ class ConstantParameters:
         values = np.tile([self.x, self.y, self.ut1_minus_utc, 0.0, 0.0], (len(mjd_tai), 1))
         values[:, 2] -= tai_minus_utc(*utc)
         return values
-
-
-def _date(mjd_utc: float) -> str:
-    return str(np.datetime64("1858-11-17") + int(mjd_utc))
 
 
 def _offsets_from_iau1980(mjd: Floats, dpsi: Floats, deps: Floats) -> Floats:
@@ -162,14 +159,14 @@ class TabulatedParameters:
         dates = window.mjd_tai
         if not len(dates):
             raise InputError(f"{self.description} holds no pole and UT1", "Give an IERS finals or C04 file.")
-        spans = " and ".join(f"{_date(dates[p][0])} to {_date(dates[p][-1])}" for p in window.pieces())
+        spans = " and ".join(f"{date_of(dates[p][0])} to {date_of(dates[p][-1])}" for p in window.pieces())
         if not extrapolate:
             epoch = Epoch.from_mjd(mjd_tai[0], scale="tai")
             when = f"{epoch.iso('utc', 0)} UTC" if mjd_tai[0] > 37000 else f"{epoch.iso('tai', 0)} TAI"
             raise CoverageError(
                 f"no Earth orientation for {when}: {self.description} covers {spans}",
-                "Give an IERS finals or C04 file that covers it, or turn on `extrapolate` to hold the "
-                "nearest values, at a cost of metres within weeks.",
+                "Give an IERS finals or C04 file that covers it, or turn on `extrapolate` (in a job, "
+                "`earth.extrapolate`) to hold the nearest values, at a cost of metres within weeks.",
             )
         warn(f"Earth orientation is held at its nearest values outside {spans}; expect errors of metres.")
         return window.values[np.searchsorted((dates[1:] + dates[:-1]) / 2, mjd_tai)]

@@ -6,8 +6,8 @@ IERS Conventions (2010), section 7.1.4, as updated in 2018.
 import numpy as np
 
 from orbitjax.constants import ARCSECOND, MILLIARCSECOND, MJD_J2000
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import from_local, spherical_angles
-from orbitjax.earth.interpolation import Floats
 from orbitjax.earth.orientation import EarthOrientation
 from orbitjax.time import Epoch
 

@@ -6,9 +6,9 @@ The permanent part is included, as the conventional tide-free coordinates of the
 import numpy as np
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import from_local, spherical_angles
 from orbitjax.earth.ephemeris import GM, Ephemeris
-from orbitjax.earth.interpolation import Floats
 from orbitjax.earth.orientation import EarthOrientation
 from orbitjax.earth.tidal_arguments import doodson_arguments, phasors, tidal_table
 from orbitjax.time import Epoch

@@ -12,16 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitjax import formats
-from orbitjax.constants import DAY, MJD_J2000
+from orbitjax.constants import DAY, JULIAN_YEAR, MJD_J2000
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import GRS80, from_local
 from orbitjax.earth.geocentre import without_tidal_geocentre
-from orbitjax.earth.interpolation import Floats
 from orbitjax.earth.ocean_loading import OceanLoading
 from orbitjax.errors import InputError, warn
 from orbitjax.formats import Eccentricity, OceanLoadingTable, PostSeismicTerm, Sinex, Site, StationSolution
 from orbitjax.time import Epoch
 
 _SAME_LOADING_WITHIN = 10e3  # m; IERS Conventions (2010), section 7.1.2
+_FASTEST = 1e-4  # m/s; ice sheets are slower
 _LAST_SECOND = 1.001 / DAY  # SINEX intervals end at 23:59:59
 
 _Entry = TypeVar("_Entry", StationSolution, Eccentricity, PostSeismicTerm, Site)
@@ -103,6 +104,7 @@ class StationCatalogue:
         position: ArrayLike,
         velocity: ArrayLike = (0.0, 0.0, 0.0),
         epoch: Epoch | None = None,
+        *,
         sigma: ArrayLike = 0.0,
         description: str = "",
     ) -> None:
@@ -118,6 +120,11 @@ class StationCatalogue:
                 f"station {code} would be at a height of {height / 1e3:.0f} km",
                 "Give Earth-fixed x, y and z in metres.",
             )
+        if (speed := np.linalg.norm(rate)) > _FASTEST:
+            raise InputError(
+                f"station {code} would move by {speed * JULIAN_YEAR / 1e3:.0f} km a year",
+                "Give its velocity in m/s, not in metres a year.",
+            )
         mjd = MJD_J2000 if epoch is None else float(epoch.mjd("utc"))
         sigmas = np.broadcast_to(np.asarray(sigma, np.float64), 3)
         self._solutions[code] = [StationSolution(code, "A", 0, -np.inf, np.inf, mjd, xyz, rate, sigmas)]
@@ -130,6 +137,7 @@ class StationCatalogue:
 
     @property
     def codes(self) -> list[str]:
+        """Of the stations that have a position, sorted."""
         return sorted(self._solutions)
 
     def description(self, code: str | int) -> str:
@@ -216,9 +224,10 @@ class StationCatalogue:
                     from_local(longitude, latitude, entry.offset[::-1]) if local else entry.offset
                 )
         if np.isnan(offsets).any():
+            subject = f"Station {solution.code} has" if self._eccentricities else "The stations have"
             self._warn_once(
-                f"Station {solution.code} has no eccentricity for these dates, so its marker stands for the "
-                "instrument. Give a SINEX file of eccentricities that has it."
+                f"{subject} no eccentricity for these dates, so the marker stands for the instrument. "
+                "Give a SINEX file of eccentricities."
             )
         return np.nan_to_num(offsets)
 
@@ -255,6 +264,7 @@ def _find_loading(sites: Sequence[formats.LoadingSite], names: list[str], positi
         if name in known:
             return known.index(name)
     places = np.array([(site.longitude, site.latitude) for site in sites], np.float64).reshape(-1, 2)
+    places[abs(places[:, 1]) > np.pi / 2] = np.nan  # they come from a comment, which may be anything
     foot = GRS80.cartesian(*GRS80.geodetic(position)[:2])
     distances = np.linalg.norm(GRS80.cartesian(*places.T) - foot, axis=-1)  # NaN where a site has no place
     return int(np.nanargmin(distances)) if (distances < _SAME_LOADING_WITHIN).any() else None

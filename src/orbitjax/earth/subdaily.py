@@ -3,7 +3,7 @@
 import numpy as np
 
 from orbitjax.constants import ARCSECOND
-from orbitjax.earth.interpolation import Floats
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.tidal_arguments import Multipliers, phasors, tidal_table
 
 _UNITS = 1e-6 * np.array([ARCSECOND, ARCSECOND, 1.0])

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import MJD_J2000
-from orbitjax.earth.interpolation import Floats
+from orbitjax.core.arrays import Floats
 from orbitjax.time import Epoch, UT1Source
 
 Multipliers = NDArray[np.int64]
@@ -35,7 +35,7 @@ def doodson_arguments(epochs: Epoch, ut1: UT1Source) -> Floats:
     node = erfa.faom03(centuries)
     moon = erfa.faf03(centuries) + node
     sun = moon - erfa.fad03(centuries)
-    lunar_time = erfa.gmst06(*epochs.julian("ut1", ut1), *epochs.julian("tt")) + np.pi - moon
+    lunar_time = erfa.gmst06(*epochs.julian("ut1", ut1=ut1), *epochs.julian("tt")) + np.pi - moon
     perigee, perihelion = moon - erfa.fal03(centuries), sun - erfa.falp03(centuries)
     return np.stack([lunar_time, moon, sun, perigee, -node, perihelion], axis=-1)
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.gravity.blocks import Blocks
 from orbitjax.gravity.field import HarmonicField
-from orbitjax.gravity.harmonics import MAX_DEGREE
+from orbitjax.gravity.harmonics import MAX_DEGREE, check_constants
 from orbitjax.gravity.layer_geometry import for_each
-from orbitjax.gravity.legendre import Floats, legendre_rows
+from orbitjax.gravity.legendre import legendre_rows
 from orbitjax.gravity.quadrature import orders_for_degree
 from orbitjax.gravity.quantities import Place, quantity_named
 
@@ -63,13 +64,15 @@ def _mean_harmonics(blocks: Blocks, degree: int) -> Iterator[Floats]:
 def block_means(
     field: HarmonicField, quantity: str, blocks: Blocks, radius: float | None = None
 ) -> BlockValues:
-    """Of a quantity that has no horizontal direction, on a sphere, by default of the field's radius [m].
+    """The mean over each block of one of `QUANTITIES` that has no horizontal direction.
 
-    With "density" this turns harmonics into a layer (Schwarz 1970, eq. 3.13).
+    The blocks lie on a sphere of `radius` [m], by default the field's. With "density" this turns
+    harmonics into a layer (Schwarz 1970, eq. 3.13).
     """
     functional, field, r = quantity_named(quantity), field.disturbing(), radius or field.radius
     if quantity.startswith("gradient") and quantity != "gradient_uu":
         raise InputError(f"{quantity} has no block means here", "Average its values on a grid.")
+    check_constants(field.gm, r)
     if field.has_errors:
         _check_size(blocks)
     values, place = np.zeros(len(blocks)), Place(r, None, field.gm / r**2)

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.gravity.legendre import Floats
 
 MOST_BLOCKS = 300_000
 _TURN = 2 * math.pi
@@ -92,6 +92,7 @@ class Blocks:
 
     @classmethod
     def from_bounds_deg(cls, bounds_deg: ArrayLike) -> Self:
+        """From rows of west, east, south and north in degrees."""
         return cls(np.radians(bounds_deg))
 
     @classmethod
@@ -145,6 +146,7 @@ class Blocks:
 
     @property
     def solid_angles(self) -> Floats:
+        """Of each block [sr]."""
         return (self.east - self.west) * (np.sin(self.north) - np.sin(self.south))
 
     @property

@@ -2,15 +2,17 @@
 
 import dataclasses
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.gravity.legendre import Floats, legendre_rows
+from orbitjax.gravity.harmonics import check_constants
+from orbitjax.gravity.legendre import legendre_rows
 from orbitjax.gravity.level_ellipsoid import LevelEllipsoid
 from orbitjax.gravity.quantities import Place, Quantity, quantity_named
 
@@ -42,6 +44,7 @@ class HarmonicField:
 
     Attributes:
         coefficients: Fully normalised C and S, [2, n, m].
+        gm, radius: To which they refer [m^3/s^2, m].
         sigmas: Independent errors of the coefficients, or None.
         modes: Correlated errors [k, 2, n, m], to any degree up to the field's, or None. Each is one
             standard deviation of an independent cause, so the covariance is the sum of their outer products.
@@ -50,11 +53,13 @@ class HarmonicField:
     coefficients: Floats
     gm: float = GM_EARTH
     radius: float = EARTH_RADIUS
+    _: KW_ONLY
     sigmas: Floats | None = None
     modes: Floats | None = None
     level: LevelEllipsoid = dataclasses.field(default_factory=LevelEllipsoid)
 
     def __post_init__(self) -> None:
+        check_constants(self.gm, self.radius)
         for name, axes in (("coefficients", 3), ("sigmas", 3), ("modes", 4)):
             if getattr(self, name) is not None:
                 array = np.asarray(getattr(self, name), float)
@@ -78,14 +83,17 @@ class HarmonicField:
 
     @property
     def degree(self) -> int:
+        """The highest."""
         return self.coefficients.shape[1] - 1
 
     @property
     def is_whole(self) -> bool:
+        """Whether it has the central term, and so is measured against the normal field."""
         return bool(self.coefficients[0, 0, 0] > 0.5)
 
     @property
     def has_errors(self) -> bool:
+        """Whether it has `sigmas` or `modes`."""
         return self.sigmas is not None or self.modes is not None
 
     @property

@@ -16,7 +16,7 @@ from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Float
 from numpy.typing import NDArray
 
-from orbitjax.core import Scalar, Vector, dot, one_member_at_a_time
+from orbitjax.core import Scalar, Vector, dot, is_concrete, one_member_at_a_time
 from orbitjax.errors import InputError
 
 Arranged: TypeAlias = tuple[Float[Array, "trip degree 6 order"], ...]  # one array a band
@@ -27,9 +27,20 @@ _ORDERS_A_VECTOR = 8
 
 
 def check_degree(degree: int) -> int:
-    if not 0 <= degree <= MAX_DEGREE:
-        raise InputError(f"the degree is {degree}", f"Give one from 0 to {MAX_DEGREE}.")
+    if not isinstance(degree, int | np.integer) or not 0 <= degree <= MAX_DEGREE:
+        raise InputError(f"the degree is {degree}", f"Give a whole number from 0 to {MAX_DEGREE}.")
     return degree
+
+
+def check_constants(gm: Any, radius: Any) -> None:
+    """Refuse a field's GM and radius if they are in kilometres, or not positive."""
+    if is_concrete((gm, radius)):
+        gm, radius = np.asarray(gm), np.asarray(radius)
+        if not ((gm > 1e9) & (gm < np.inf)).all() or not ((radius > 1e5) & (radius < np.inf)).all():
+            raise InputError(
+                f"the field has a GM of {gm} m^3/s^2 and a radius of {radius} m",
+                "Give them in metres, not kilometres: about 3.986e14 and 6.378e6.",
+            )
 
 
 def _rounded_up(count: int, unit: int) -> int:

@@ -9,10 +9,11 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float, Int
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.gravity.blocks import Blocks
 from orbitjax.gravity.harmonics import check_degree
-from orbitjax.gravity.legendre import Floats, legendre
+from orbitjax.gravity.legendre import legendre
 from orbitjax.gravity.masses import Masses
 from orbitjax.gravity.quadrature import gauss_nodes, orders_for_degree
 from orbitjax.gravity.surface import Surface
@@ -64,10 +65,8 @@ class LayerGeometry:
 
         Witte (1971), eq. 10-9 and 10-10. The points along a parallel share their Legendre functions.
         """
-        orders, n = (
-            orders_for_degree(self.blocks, check_degree(degree), _HARMONICS_TOLERANCE),
-            np.arange(degree + 1),
-        )
+        orders = orders_for_degree(self.blocks, check_degree(degree), _HARMONICS_TOLERANCE)
+        n = np.arange(degree + 1)
         nodes, ends, parallels = gauss_nodes(self.blocks, orders), np.cumsum(orders.prod(1)), np.zeros(0)
         r = self.surface.distance(nodes.longitude, nodes.latitude) + self.heights[nodes.block]
         for (across, along), end in zip(orders, ends, strict=True):

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from orbitjax.core.arrays import Floats
 from orbitjax.gravity.harmonics import check_degree
-
-Floats = NDArray[np.float64]
 
 
 def legendre_rows(degree: int, latitude: ArrayLike) -> Iterator[Floats]:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from orbitjax.constants import EARTH_J2, EARTH_RADIUS, GM_EARTH
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import Ellipsoid
 from orbitjax.errors import InputError
-from orbitjax.gravity.legendre import Floats
 
 _SPIN = 7.292115e-5  # rad/s, as GRS 80 and WGS 84 define it
 

@@ -12,6 +12,7 @@ from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Float
 
 from orbitjax.core import Scalar, Vector
+from orbitjax.core.arrays import as_arrays
 from orbitjax.errors import InputError
 from orbitjax.gravity.harmonics import check_degree, recursion
 
@@ -56,9 +57,10 @@ class Masses(eqx.Module):
     @classmethod
     def at(cls, positions: Any, gm: Any) -> Self:
         """From Earth-fixed `positions` [..., 3] in metres, and G times the masses [...] in m^3/s^2."""
-        if np.shape(positions) != (*np.shape(gm), 3):
+        _, positions, gm = as_arrays(positions, gm)
+        if positions.shape != (*gm.shape, 3):
             raise InputError(
-                f"the positions have shape {np.shape(positions)} and the masses {np.shape(gm)}",
+                f"the positions have shape {positions.shape} and the masses {gm.shape}",
                 "Give x, y and z for each mass.",
             )
         amounts = gm.reshape(-1)

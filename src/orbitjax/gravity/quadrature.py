@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import EARTH_RADIUS
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.gravity.blocks import Blocks
-from orbitjax.gravity.legendre import Floats
 
 MOST_POINTS = 4_000_000
 _MOST_ACROSS = 2000

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_FLATTENING, EARTH_RADIUS, GM_EARTH
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import local_axes
 from orbitjax.errors import InputError
-from orbitjax.gravity.legendre import Floats, legendre_rows
+from orbitjax.gravity.legendre import legendre_rows
 from orbitjax.gravity.level_ellipsoid import LevelEllipsoid
 
 
@@ -33,18 +34,20 @@ class Surface:
     gm: float = GM_EARTH
 
     def __post_init__(self) -> None:
-        if not (0 < self.radius < math.inf and 0 <= self.flattening < 0.1):
+        if not (1e5 < self.radius < math.inf and 0 <= self.flattening < 0.1):
             raise InputError(
                 f"the surface has a radius of {self.radius} m and a flattening of {self.flattening}",
-                "Give a positive radius, and a flattening from 0 to 0.1.",
+                "Give a radius in metres, and a flattening from 0 to 0.1.",
             )
 
     @classmethod
     def sphere(cls, radius: float = EARTH_RADIUS) -> Self:
+        """Of `radius` [m]."""
         return cls(radius)
 
     @classmethod
     def ellipsoid(cls, radius: float = EARTH_RADIUS, flattening: float = EARTH_FLATTENING) -> Self:
+        """Of an equatorial `radius` [m]; by default that of the IERS Conventions (2010)."""
         return cls(radius, flattening)
 
     @classmethod
@@ -61,6 +64,7 @@ class Surface:
 
     @property
     def kind(self) -> str:
+        """ "sphere", "ellipsoid" or "equipotential"."""
         return (
             "equipotential" if self.coefficients is not None else "ellipsoid" if self.flattening else "sphere"
         )

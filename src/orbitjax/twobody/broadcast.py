@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitjax.constants import DAY, HOUR, MINUTE, SPEED_OF_LIGHT
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import CoverageError, InputError, warn
 from orbitjax.formats import Almanac, KeplerianRecords
-from orbitjax.formats.text import Floats
 from orbitjax.time import Epoch
 from orbitjax.twobody.elements import nodal_axes
 from orbitjax.twobody.kepler import eccentric_anomaly
@@ -145,7 +145,7 @@ def broadcast_states(records: KeplerianRecords, satellites: ArrayLike, epochs: E
 
 
 def broadcast_clocks(
-    records: KeplerianRecords, satellites: ArrayLike, epochs: Epoch, relativistic: bool = True
+    records: KeplerianRecords, satellites: ArrayLike, epochs: Epoch, *, relativistic: bool = True
 ) -> Floats:
     """Satellite clock minus its system's time [s], without group delays.
 

@@ -1,10 +1,6 @@
 """Osculating elements of ellipses, to and from states, for NumPy and JAX arrays alike.
 
 Montenbruck & Gill (2005), sections 2.2.3 to 2.2.5. States are `[..., 6]` in m and m/s, in any inertial frame.
-
-- Classical: semi-major axis, eccentricity, inclination, node, argument of perigee, mean anomaly.
-- Equinoctial: semi-major axis, h and k = e (sin, cos)(node + perigee), p and q = tan(i/2) (sin, cos)(node),
-  mean longitude.
 """
 
 import math
@@ -12,8 +8,8 @@ from typing import Any
 
 from orbitjax.constants import GM_EARTH
 from orbitjax.core import cross, dot, norm, unit
-from orbitjax.twobody.arrays import as_arrays, require, require_six
-from orbitjax.twobody.kepler import eccentric_longitude
+from orbitjax.core.arrays import as_arrays, require, require_six
+from orbitjax.twobody.kepler import eccentric_longitude, require_units
 
 _ZERO = 1e-13  # an eccentricity or inclination below this is rounding error
 
@@ -35,6 +31,7 @@ def _ellipse(xp: Any, state: Any, gm: Any) -> tuple[Any, ...]:
     require_six(state, "the state")
     r, v = state[..., :3], state[..., 3:]
     momentum, inverse_axis = cross(r, v), 2 / norm(r) - dot(v, v) / gm
+    require_units(inverse_axis, gm)
     bound = (inverse_axis > 0) & (dot(momentum, momentum) > 0)
     require(
         bound, "the state is not on an ellipse", "Give an inertial state in m and m/s, below escape speed."
@@ -51,6 +48,7 @@ def _state(xp: Any, axis: Any, k: Any, h: Any, mean: Any, first: Any, second: An
     require(
         good, "the elements are not those of an ellipse", "Give an axis above 0 and an eccentricity below 1."
     )
+    require_units(1 / axis, gm)
     angle, beta = eccentric_longitude(mean, k, h), 1 / (1 + xp.sqrt(1 - k**2 - h**2))
     cos, sin = xp.cos(angle), xp.sin(angle)
     e_cos, e_sin = k * cos + h * sin, k * sin - h * cos
@@ -58,6 +56,11 @@ def _state(xp: Any, axis: Any, k: Any, h: Any, mean: Any, first: Any, second: An
     position = axis * (cos - k + beta * h * e_sin), axis * (sin - h - beta * k * e_sin)
     velocity = speed * (beta * h * e_cos - sin), speed * (cos - beta * k * e_cos)
     return xp.concat([x[..., None] * first + y[..., None] * second for x, y in (position, velocity)], axis=-1)
+
+
+def require_inclination(inclination: Any) -> None:
+    """Refuse what must be degrees. A step a little past 0 or pi, as in a difference, is allowed."""
+    require(abs(inclination) <= math.tau, "the inclination is over a whole turn", "Give it in radians.")
 
 
 def nodal_axes(node: Any, inclination: Any) -> tuple[Any, Any]:
@@ -76,8 +79,9 @@ def _equinoctial_axes(xp: Any, p: Any, q: Any) -> tuple[Any, Any]:
 
 
 def classical_elements(state: Any, gm: Any = GM_EARTH) -> Any:
-    """An equatorial orbit gets node 0 and a circular one perigee 0, so that the state is still recovered.
+    """a [m], e, i, node, argument of perigee and mean anomaly [rad] of inertial states `[..., 6]` [m, m/s].
 
+    An equatorial orbit gets node 0 and a circular one perigee 0, so that the state is still recovered.
     Derivatives there are finite but have no meaning; those of equinoctial elements have.
     """
     xp, state, gm = as_arrays(state, gm)
@@ -92,16 +96,22 @@ def classical_elements(state: Any, gm: Any = GM_EARTH) -> Any:
 
 
 def state_from_classical(elements: Any, gm: Any = GM_EARTH) -> Any:
+    """Inertial states `[..., 6]` [m, m/s]; the inverse of `classical_elements`."""
     xp, elements, gm = as_arrays(elements, gm)
     require_six(elements, "the elements")
     axis, e, inclination, node, perigee, mean = (elements[..., index] for index in range(6))
     require(e >= 0, "the eccentricity is negative", "Give one from 0 to below 1.")
+    require_inclination(inclination)
     k, h = e * xp.cos(perigee), e * xp.sin(perigee)
     return _state(xp, axis, k, h, perigee + mean, *nodal_axes(node, inclination), gm)
 
 
 def equinoctial_elements(state: Any, gm: Any = GM_EARTH) -> Any:
-    """Regular for every ellipse but one that is retrograde and equatorial."""
+    """a [m], h, k, p, q and the mean longitude [rad] of inertial states `[..., 6]` [m, m/s].
+
+    (h, k) is e (sin, cos)(node + perigee), and (p, q) is tan(i/2) (sin, cos)(node). They are regular for
+    every ellipse but one that is retrograde and equatorial.
+    """
     xp, state, gm = as_arrays(state, gm)
     r, normal, axis, e_cos, e_sin, lead = _ellipse(xp, state, gm)
     upright = 1 + normal[..., 2]
@@ -115,6 +125,7 @@ def equinoctial_elements(state: Any, gm: Any = GM_EARTH) -> Any:
 
 
 def state_from_equinoctial(elements: Any, gm: Any = GM_EARTH) -> Any:
+    """Inertial states `[..., 6]` [m, m/s]; the inverse of `equinoctial_elements`."""
     xp, elements, gm = as_arrays(elements, gm)
     require_six(elements, "the elements")
     axis, h, k, p, q, mean = (elements[..., index] for index in range(6))

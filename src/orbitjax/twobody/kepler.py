@@ -8,9 +8,20 @@ from typing import Any
 
 from orbitjax.constants import GM_EARTH
 from orbitjax.core import dot, norm
-from orbitjax.twobody.arrays import as_arrays, detached, repeated, require, require_six
+from orbitjax.core.arrays import as_arrays, detached, repeated, require, require_six
 
 _ITERATIONS = 12
+_SMALLEST_AXIS = 500e3  # m; above the Moon's distance in kilometres
+
+
+def require_units(inverse_axis: Any, gm: Any) -> None:
+    """Refuse a GM that is not positive, and kilometres beside a GM that is in metres."""
+    require((gm > 0) & (gm < math.inf), "GM is not a positive number", "Give it in m^3/s^2.")
+    require(
+        (inverse_axis < 1 / _SMALLEST_AXIS) | (gm < GM_EARTH / 2),
+        "the whole orbit lies near the centre of the Earth",
+        "Give metres and m/s, not kilometres.",
+    )
 
 
 def stumpff(z: Any) -> tuple[Any, Any]:
@@ -79,6 +90,7 @@ def propagate_kepler(state: Any, duration: Any, gm: Any = GM_EARTH) -> Any:
     require(dot(r, r) > 0, "the position is the centre of the Earth", "Give a geocentric position in metres.")
     require(xp.isfinite(duration), "the duration is not finite", "Give it in seconds.")
     radius = norm(r)
+    require_units(2 / radius - dot(v, v) / GM_EARTH, gm)
     speed = xp.sqrt(gm / radius)
     # In units of the first radius and its circular speed: 1 / a, the radial speed, and the time.
     alpha, radial, time = xp.broadcast_arrays(

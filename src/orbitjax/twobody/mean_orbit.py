@@ -1,14 +1,12 @@
 """States from the mean elements of a TLE or OMM, through SGP4."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import DAY, MINUTE
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, PropagationError
 from orbitjax.formats import MeanElements
-from orbitjax.formats.text import Floats
 from orbitjax.time import Epoch
 
 _SGP4_ZERO_MJD = 33281  # 1949-12-31
@@ -72,7 +70,7 @@ def sgp4_states(elements: MeanElements, epochs: Epoch) -> Floats:
     """States `[..., 6]` [m, m/s] in TEME of date. An epoch that is not `sgp4_valid` is an error."""
     states, valid = _states(elements, epochs)
     if not valid.all():
-        ages: Any = np.ravel(epochs - elements.epoch)[~valid.ravel()]
+        ages = np.ravel(epochs - elements.epoch)[~valid.ravel()]
         age = ages[np.argmin(np.abs(ages))]
         cause = (
             f"SGP4 gives no valid state of {elements.label} at {(elements.epoch + age).iso()} UTC,"

@@ -3,7 +3,9 @@
 from typing import Any, NamedTuple
 
 from orbitjax.constants import EARTH_J2, EARTH_RADIUS, GM_EARTH
-from orbitjax.twobody.arrays import as_arrays, require
+from orbitjax.core.arrays import as_arrays, require
+from orbitjax.twobody.elements import require_inclination
+from orbitjax.twobody.kepler import require_units
 
 
 class SecularRates(NamedTuple):
@@ -22,9 +24,14 @@ def secular_rates(
     j2: Any = EARTH_J2,
     radius: Any = EARTH_RADIUS,
 ) -> SecularRates:
-    """To first order in J2, for mean elements. Montenbruck & Gill (2005), exercise 2.5, for a circle."""
+    """The rates [rad/s] to first order in J2, for a mean `axis` [m], `eccentricity` and `inclination` [rad].
+
+    Montenbruck & Gill (2005), exercise 2.5, has those of a circle.
+    """
     xp, axis, e, inclination, gm, j2, radius = as_arrays(axis, eccentricity, inclination, gm, j2, radius)
     require((axis > 0) & (e**2 < 1), "secular rates need an ellipse", "Check the axis and the eccentricity.")
+    require_units(1 / axis, gm)
+    require_inclination(inclination)
     motion, cos = xp.sqrt(gm / axis**3), xp.cos(inclination)
     scale = 0.75 * motion * j2 * (radius / (axis * (1 - e**2))) ** 2
     anomaly = motion + scale * xp.sqrt(1 - e**2) * (3 * cos**2 - 1)

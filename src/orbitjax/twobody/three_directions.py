@@ -5,10 +5,9 @@ from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
 from orbitjax.core import dot, norm, unit
+from orbitjax.core.arrays import Floats, require
 from orbitjax.errors import EstimationError, InputError
-from orbitjax.formats.text import Floats
-from orbitjax.twobody.arrays import require
-from orbitjax.twobody.kepler import propagate_kepler
+from orbitjax.twobody.kepler import propagate_kepler, require_units
 from orbitjax.twobody.two_positions import gauss_from_positions
 
 _TRIAL_RADII = EARTH_RADIUS * np.array([1.15, 2.0, 4.2, 6.6])  # for arcs too long for Gauss's series
@@ -47,9 +46,9 @@ def _refined(
         ends = observers[::2] + np.exp(logs + _STEP * np.eye(3, 2, -1))[..., None] * directions[::2]
         try:
             starts = np.array([gauss_from_positions(a, b, times[2] - times[0], gm) for a, b in ends])
+            states = propagate_kepler(starts, times[1] - times[0], gm)
         except InputError:  # this trial passes through the centre
             return None
-        states = propagate_kepler(starts, times[1] - times[0], gm)
         misses = unit(states[:, :3] - observers[1]) - directions[1]
         step = np.linalg.lstsq((misses[1:] - misses[0]).T / _STEP, -misses[0])[0]
         if norm(misses[0]) < _MET and np.abs(step).max() < 1e-8:
@@ -85,8 +84,11 @@ def gauss_from_angles(
     good = (t.shape, sites.shape, sights.shape) == ((3,), (3, 3), (3, 3)) and np.isfinite(
         [t, *sites, *sights]
     ).all()
-    require(good, "the times, observers or directions are unfit", "Give three of each, as finite numbers.")
+    require(
+        good, "the times, observers or directions cannot be used", "Give three of each, as finite numbers."
+    )
     require(np.diff(t) > 0, "the three times do not increase", "Sort them, and use three different ones.")
+    require_units(1 / norm(sites).max(), gm)
     sights = unit(sights)
     if abs(np.linalg.det(sights)) < 1e-14:
         remedy = "Use a longer arc, a second station, or a range."

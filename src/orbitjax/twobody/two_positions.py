@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import GM_EARTH
+from orbitjax.core.arrays import Floats, require
 from orbitjax.errors import InputError
-from orbitjax.formats.text import Floats
-from orbitjax.twobody.arrays import require
-from orbitjax.twobody.kepler import stumpff
+from orbitjax.twobody.kepler import require_units, stumpff
 
 _GRID = np.linspace(0.0, 1.0, 257)
 _REFINEMENTS = 9  # each narrows the bracket 256 times, or 128 times for a minimum
@@ -34,7 +33,9 @@ def _minimum(function: Callable[[Floats], Floats], start: float, end: float) -> 
     return (start + end) / 2
 
 
-def _geometry(start: ArrayLike, end: ArrayLike, duration: float) -> tuple[Floats, Floats, float, float]:
+def _geometry(
+    start: ArrayLike, end: ArrayLike, duration: float, gm: float
+) -> tuple[Floats, Floats, float, float]:
     """The positions, the sum of their radii, and sqrt(r1 r2) cos(half the angle between them)."""
     first, second = np.asarray(start, np.float64), np.asarray(end, np.float64)
     good = (
@@ -42,7 +43,7 @@ def _geometry(start: ArrayLike, end: ArrayLike, duration: float) -> tuple[Floats
     )
     require(
         good,
-        "the positions or the time between them are unfit",
+        "the positions or the time between them cannot be used",
         "Give three numbers each, and a time above 0.",
     )
     radii = np.linalg.norm([first, second], axis=1)
@@ -50,6 +51,7 @@ def _geometry(start: ArrayLike, end: ArrayLike, duration: float) -> tuple[Floats
     require(
         spans_plane, "the positions are in line with the centre, so they fix no plane", "Choose other times."
     )
+    require_units(1 / radii.max(), gm)
     bisector = np.linalg.norm(first / radii[0] + second / radii[1])
     return first, second, radii.sum(), math.sqrt(radii.prod()) * float(bisector) / 2
 
@@ -59,7 +61,7 @@ def gauss_from_positions(start: ArrayLike, end: ArrayLike, duration: float, gm: 
 
     By the ratio of sector to triangle, Montenbruck & Gill (2005), eq. 2.100 to 2.103.
     """
-    first, second, radii, projected = _geometry(start, end, duration)
+    first, second, radii, projected = _geometry(start, end, duration, gm)
     m, offset = gm * duration**2 / (2 * projected) ** 3, radii / (4 * projected) - 0.5
 
     def ratio(s: Floats) -> Floats:
@@ -80,6 +82,7 @@ def lambert(
     end: ArrayLike,
     duration: float,
     revolutions: int = 0,
+    *,
     long_way: bool = False,
     gm: float = GM_EARTH,
 ) -> Floats:
@@ -88,8 +91,12 @@ def lambert(
     The orbit makes whole `revolutions` and then less than half a turn, or with `long_way` more than half.
     There is one solution without whole revolutions; otherwise there are two, the smaller orbit first.
     """
-    first, second, radii, projected = _geometry(start, end, duration)
-    require(revolutions >= 0, "the number of revolutions is negative", "Give zero or more.")
+    first, second, radii, projected = _geometry(start, end, duration, gm)
+    require(
+        revolutions >= 0 and revolutions % 1 == 0,
+        f"there are {revolutions} revolutions",
+        "Give a whole number from 0 up.",
+    )
     reach = math.sqrt(2) * projected * (-1 if long_way else 1)
 
     def flight(z: Floats) -> tuple[Floats, Floats]:

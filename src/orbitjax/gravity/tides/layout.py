@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from orbitjax.core.arrays import Floats
 
 
 def cosine_and_sine(change: NDArray[np.complex128]) -> Floats:

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from orbitjax.earth import (
+from orbitjax.core.arrays import Floats
+from orbitjax.earth import EarthOrientation
+from orbitjax.earth.tidal_arguments import (
     DOODSON_RATES,
-    LINE_AMPLITUDES,
-    LINE_MULTIPLIERS,
-    EarthOrientation,
+    Multipliers,
     doodson_arguments,
     doodson_multipliers,
-    line_indices,
     phasors,
 )
+from orbitjax.earth.tidal_lines import LINE_AMPLITUDES, LINE_MULTIPLIERS, line_indices
 from orbitjax.formats import OceanTideModel
-from orbitjax.gravity.tides.layout import Floats
 from orbitjax.time import Epoch
 
 # The pivot waves of table 6.7, band by band in ascending frequency. S2 is none: air pressure drives it too.
@@ -24,7 +23,7 @@ _PIVOTS = (
 )
 
 
-def _admittance_weights(waves: np.ndarray) -> Floats:
+def _admittance_weights(waves: Multipliers) -> Floats:
     """`[lines, waves]`: each line that is not among `waves`, as a sum of two pivots that are (eq. 6.16)."""
     given = line_indices(waves)
     frequencies = LINE_MULTIPLIERS @ DOODSON_RATES
@@ -44,7 +43,7 @@ def _admittance_weights(waves: np.ndarray) -> Floats:
 
 
 def ocean_tide_change(
-    epochs: Epoch, model: OceanTideModel, orientation: EarthOrientation, minor_waves: bool = True
+    epochs: Epoch, model: OceanTideModel, orientation: EarthOrientation, *, minor_waves: bool = True
 ) -> Floats:
     """Eq. 6.15 to the model's degree: `[..., 2, n, m]`.
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from orbitjax.constants import ARCSECOND
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation, wobble
-from orbitjax.gravity.tides.layout import Floats
 from orbitjax.time import Epoch
 
 # C21 and S21 (rows) for one arcsecond of m1 and of m2 (columns).

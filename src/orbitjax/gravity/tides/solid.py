@@ -11,15 +11,11 @@ It includes the permanent tide, and so goes with a tide-free field.
 import numpy as np
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
-from orbitjax.earth import (
-    EarthOrientation,
-    Ephemeris,
-    doodson_arguments,
-    phasors,
-    tidal_table,
-    tide_raising_bodies,
-)
-from orbitjax.gravity.tides.layout import Floats, cosine_and_sine
+from orbitjax.core.arrays import Floats
+from orbitjax.earth import EarthOrientation, Ephemeris
+from orbitjax.earth.solid_tide import tide_raising_bodies
+from orbitjax.earth.tidal_arguments import doodson_arguments, phasors, tidal_table
+from orbitjax.gravity.tides.layout import cosine_and_sine
 from orbitjax.time import Epoch
 
 # Table 6.3, anelastic Earth, indexed [n, m]; LOVE_PLUS by m.

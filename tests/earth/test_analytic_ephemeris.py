@@ -1,10 +1,11 @@
 """The series that the textbook cases use, against DE421."""
 
+import pickle
+
 import numpy as np
 import pytest
 
-from orbitjax.earth import GM, Ephemeris
-from orbitjax.earth.analytic_ephemeris import AnalyticEphemeris
+from orbitjax.earth import GM, AnalyticEphemeris, Ephemeris
 from orbitjax.errors import InputError
 from orbitjax.time import Epoch
 
@@ -23,3 +24,9 @@ def test_it_follows_de421(body):
 def test_an_unknown_body_is_refused():
     with pytest.raises(InputError, match="unknown body"):
         AnalyticEphemeris().position("pluto", EPOCHS)
+
+
+@pytest.mark.parametrize("make", [AnalyticEphemeris, Ephemeris.packaged])
+def test_an_ephemeris_can_be_sent_to_another_process(make):
+    copy = pickle.loads(pickle.dumps(make()))
+    np.testing.assert_array_equal(copy.position("moon", EPOCHS), make().position("moon", EPOCHS))
