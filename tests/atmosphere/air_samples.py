@@ -5,9 +5,11 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from orbitjax.atmosphere import Ae
 from orbitjax.earth import EarthOrientation
 
 ORIENTATION = EarthOrientation.constant()
+EARLY = 4e-6  # s; indices change up to three microseconds before they are due, each at its own time
 CSV_HEADER = ",".join(
     [
         "DATE,BSRN,ND",
@@ -68,3 +70,9 @@ def fixed_instant(sun=(1.5e11, 0.0, 0.0), spent_mass=0.0):
 
 def celestial(epochs, fixed):
     return np.einsum("...ji,...j->...i", ORIENTATION.rotation(epochs), fixed)
+
+
+def ae_table(folder, values, first="2024-01-05T00"):
+    hours = np.datetime64(first) + np.arange(len(values))
+    rows = [f"{hour}:00:00,{value}" for hour, value in zip(hours, values, strict=True)]
+    return Ae.read(written(folder, "\n".join(["time,AE", *rows])))

@@ -4,7 +4,7 @@ import equinox as eqx
 import jax
 import numpy as np
 import pytest
-from atmosphere.air_samples import ORIENTATION, as_csv, days, fixed_instant, written
+from atmosphere.air_samples import EARLY, ORIENTATION, as_csv, days, fixed_instant, written
 from scipy.special import sph_harm_y
 
 from orbitjax import atmosphere as air
@@ -65,7 +65,7 @@ def test_a_correction_multiplies_the_density_or_the_temperature():
     other = air.Exponential(1e-12, 400e3, 60e3)
     assert density(air.Corrected(other, factor)) / density(other) == pytest.approx(1.1)
     # Its stand-in has the 70 K of Kp's heating as well, which changes the ratio by a few percent.
-    heated = density(air.Corrected(other, factor, "temperature", WEATHER).prepare(ARC))
+    heated = density(air.Corrected(other, factor, "temperature", weather=WEATHER).prepare(ARC))
     assert heated / density(other) == pytest.approx(float(expected / plain), rel=0.05)
 
 
@@ -79,7 +79,7 @@ def test_a_network_is_given_its_inputs_and_any_equinox_module_serves(tmp_path):
     features, value = jax.jit(lambda t: (network.features(t, r, now), network.value(t, r, now)))(4 * HOUR)
     assert np.asarray(features) == pytest.approx([0, 1, 0, 1, 0, 1, 1.5, 1, 1, 2, -1, -2 / 3])
     assert value == pytest.approx(float(eqx.filter_jit(module)(features)))
-    assert abs(np.concatenate(network.edges()) - 3 * HOUR).min() < 1e-6
+    assert abs(np.concatenate(network.edges()) - 3 * HOUR).min() < EARLY
 
 
 def test_the_perceptron_starts_from_the_background_and_is_tanh_between_layers():

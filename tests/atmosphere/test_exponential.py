@@ -34,5 +34,7 @@ def test_wittes_temperature():
 def test_bad_values_are_refused():
     with pytest.raises(InputError, match="scale_height"):
         Exponential(1e-12, 400e3, 0.0)
+    with pytest.raises(InputError, match="not kilometres"):
+        Exponential(1e-12, 400.0, 60.0)
     with pytest.raises(InputError, match="in metres"):
         Exponential.at_temperature(1000.0, (800, 1000))

@@ -1,9 +1,9 @@
 import jax
 import numpy as np
 import pytest
-from atmosphere.air_samples import ORIENTATION, as_csv, celestial, days, row, written
+from atmosphere.air_samples import EARLY, ORIENTATION, as_csv, celestial, days, row, written
 
-from orbitjax.atmosphere import Jacchia71, Msis, SpaceWeather, densities
+from orbitjax.atmosphere import CiraHeating, Jacchia71, Msis, SpaceWeather, densities
 from orbitjax.atmosphere.heating import Place
 from orbitjax.atmosphere.static_diffusion import log_gas_densities
 from orbitjax.earth import WGS84
@@ -50,7 +50,25 @@ def test_indices_act_after_their_lags(tmp_path):
     assert effects(onset + 1, high) == pytest.approx((180.103, 0), abs=1e-3)
     assert effects(onset + 1, low) == pytest.approx((92.069, 0.07684), rel=1e-4)
     edges = np.concatenate(model.edges())
-    assert abs(edges - onset).min() < 1e-6 and abs(edges - midnight).min() < 1e-6
+    assert abs(edges - onset).min() < EARLY and abs(edges - midnight).min() < EARLY
+
+
+def test_jumps_that_are_due_together_come_one_by_one_between_their_edges(tmp_path):
+    """The derivative by a lag is the jump at its own edge, so no other index may change there."""
+    rows = [row(f"2024-01-0{i}", 100.0 + 10 * i, 100.0 + i, kp=(10 * i,) * 8) for i in range(1, 7)]
+    weather = SpaceWeather.read(written(tmp_path, as_csv(rows)))
+    model = prepared("2024-01-04T12:00", weather, heating=CiraHeating(lag=0.0, a1=1.0, b1=0.0))
+    edges = np.concatenate(model.edges())
+    bounds = np.r_[43199, np.sort(edges[abs(edges - 43200) < 1]), 43201]
+
+    @jax.jit
+    @jax.vmap
+    def indices(t):
+        return model.flux(t - model.flux_lag), model.heating.rise(t), model.mean_flux(t)
+
+    for share in (0.05, 0.95):  # beyond the outer points of the quadrature
+        found = np.transpose(indices(bounds[:-1] + share * np.diff(bounds)))
+        assert found.tolist() == [[130, 4, 104], [140, 4, 104], [140, 5, 104], [140, 5, 105]]
 
 
 def test_a_longer_mean_is_centred(tmp_path):

@@ -4,7 +4,7 @@ import jax
 import numpy as np
 import pymsis
 import pytest
-from atmosphere.air_samples import ORIENTATION, celestial, fixed_instant
+from atmosphere.air_samples import EARLY, ORIENTATION, celestial, fixed_instant
 
 from orbitjax.atmosphere import Msis, SpaceWeather, densities
 from orbitjax.atmosphere.msis import msis_indices
@@ -74,7 +74,7 @@ def test_the_breakdown_of_msis_00_in_a_great_storm_is_reported_and_bridged():
 def test_edges_are_the_three_hourly_changes(duration):
     model = Msis(heights=(400e3, 450e3)).prepare(Arc(Epoch.parse("2024-02-19T04:30"), duration, ORIENTATION))
     (edges,) = map(np.asarray, model.edges())
-    assert edges[abs(edges) < 7200] == pytest.approx([-5400, 5400], abs=1e-6)
+    assert edges[abs(edges) < 7200] == pytest.approx([-5400, 5400], abs=EARLY)
 
 
 def test_other_days_and_heights_share_the_compiled_code():
@@ -86,11 +86,23 @@ def test_other_days_and_heights_share_the_compiled_code():
 
 
 @pytest.mark.parametrize(
-    "options", [{"version": "90"}, {"heights": (400, 500)}, {"heights": (9e5, 8e5)}, {"weather": "sw.txt"}]
+    "options",
+    [
+        {"version": "90"},
+        {"heights": (400, 500)},
+        {"heights": (9e5, 8e5)},
+        {"weather": "sw.txt"},
+        {"scale": -1.0},
+    ],
 )
 def test_bad_settings_are_refused(options):
     with pytest.raises(InputError):
         Msis(**options)
+
+
+def test_positions_in_kilometres_are_refused():
+    with pytest.raises(InputError, match="not kilometres"):
+        densities(Msis(), Epoch.parse("2024-02-19"), [6878.0, 0, 0])
 
 
 def test_an_unprepared_model_says_so():

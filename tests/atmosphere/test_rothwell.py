@@ -4,7 +4,7 @@ import equinox as eqx
 import jax
 import numpy as np
 import pytest
-from atmosphere.air_samples import ORIENTATION, as_csv, days, fixed_instant, written
+from atmosphere.air_samples import EARLY, ORIENTATION, ae_table, as_csv, days, fixed_instant, written
 
 from orbitjax import atmosphere as air
 from orbitjax.atmosphere.heating import Place
@@ -25,12 +25,6 @@ def one_slot_of_kp_6(tmp_path):
     rows = days("2024-01-01", 12, kp=(0,) * 8)
     rows[9].kp = (0, 60, 0, 0, 0, 0, 0, 0)
     return air.SpaceWeather.read(written(tmp_path, as_csv(rows)))
-
-
-def ae_table(folder, values, first="2024-01-05T00"):
-    hours = np.datetime64(first) + np.arange(len(values))
-    rows = [f"{hour}:00:00,{value}" for hour, value in zip(hours, values, strict=True)]
-    return air.Ae.read(written(folder, "\n".join(["time,AE", *rows])))
 
 
 def test_walkers_form_is_close_to_the_integrated_one():
@@ -68,13 +62,17 @@ def test_an_effect_fades_by_the_weights_of_equation_12_1(one_slot_of_kp_6):
     assert found == pytest.approx([0, 0.369, 0.254, 0.174, 0.120, 0.082, 0], abs=6e-4)
 
 
+def test_the_history_at_one_epoch_is_one_number(one_slot_of_kp_6):
+    assert air.CiraHeating(lag=0.0, b1=0.0).history(EPOCH + 3 * HOUR, one_slot_of_kp_6).tolist() == 28 * 6
+
+
 def test_ramps_give_the_lag_and_the_decay_derivatives_at_a_point(one_slot_of_kp_6):
     """With two weights, w = 1 / (1 + exp(-3 h decay)); the rise goes from 0 at 2.5 h to w at 5.5 h."""
     law = air.CiraHeating(memory=2, lag=HOUR, ramps=True, a1=1 / 6, b1=0.0).over(EPOCH, DAY, one_slot_of_kp_6)
     value, slopes = eqx.filter_jit(eqx.filter_value_and_grad(lambda law: law.rise(3.5 * HOUR)))(law)
     w = 1 / (1 + np.exp(-3 / 8))
     assert (value, slopes.lag, slopes.decay) == pytest.approx((w / 3, -w / (3 * HOUR), w * (1 - w) * HOUR))
-    assert abs(law.edges()[0] - 2.5 * HOUR).min() < 1e-6
+    assert abs(law.edges()[0] - 2.5 * HOUR).min() < EARLY
 
 
 def test_sloweys_heating_by_hand():
@@ -161,7 +159,7 @@ def test_the_density_is_positive_and_finite_for_any_parameter_values(name, tmp_p
         assert 0 < density(changed, r) < np.inf
 
 
-@pytest.mark.parametrize("options", [{"lag": 3 * DAY}, {"memory": 0}, {"index": "kp"}])
+@pytest.mark.parametrize("options", [{"lag": 3 * DAY}, {"a1": np.nan}, {"memory": 0}, {"index": "kp"}])
 def test_a_bad_law_is_refused(options):
     with pytest.raises(InputError):
         air.CiraHeating(**options)

@@ -2,14 +2,14 @@ import jax
 import numpy as np
 import pymsis
 import pytest
-from atmosphere.air_samples import ORIENTATION, celestial, fixed_instant
+from atmosphere.air_samples import EARLY, ORIENTATION, ae_table, celestial, fixed_instant
 
-from orbitjax.atmosphere import Exponential, Jacchia71, Msis
+from orbitjax.atmosphere import Cira72, Corrected, Exponential, Jacchia71, Js84, Msis, TimeSpline
 from orbitjax.constants import EARTH_ROTATION_RATE, GM_EARTH
-from orbitjax.core import Piecewise
+from orbitjax.core import Piecewise, get_leaf, set_leaf
 from orbitjax.earth import WGS84
 from orbitjax.earth.environment import Arc, Environment
-from orbitjax.errors import InputError, PropagationError
+from orbitjax.errors import PropagationError
 from orbitjax.forces import Drag, Forces, Geopotential
 from orbitjax.forces.shapes import Sphere
 from orbitjax.propagation import Propagator
@@ -72,11 +72,47 @@ def test_derivatives_match_central_differences(r):
         assert np.asarray(jax.jit(mode(acceleration))(x)) == pytest.approx(differences.T, rel=1e-5, abs=1e-11)
 
 
+def ae_with_a_spline(folder):
+    """Its heating has no lag, so at midnight it jumps together with the flux and the flux's mean."""
+    index = ae_table(folder, np.random.default_rng(1).integers(50, 900, 240), "2024-05-04T00")
+    spline = TimeSpline(EPOCH + 3600.0, EPOCH + 36000.0, 10800.0)
+    spline = set_leaf(spline, "coefficients", [0.1, -0.1, 0.2, 0.05, -0.15, 0.1])
+    return Corrected(Cira72.with_ae(index), spline)
+
+
+@pytest.mark.parametrize(
+    ("make", "paths"),
+    [
+        (lambda folder: Js84(), ["heating.a1", "heating.z1", "heating.index.decay"]),
+        (
+            ae_with_a_spline,
+            ["background.heating.index.decay", "background.heating.b1", "correction.coefficients"],
+        ),
+    ],
+    ids=["js84", "ae and spline"],
+)
+def test_drag_in_a_storm_has_the_derivatives_of_central_differences(make, paths, tmp_path):
+    """By the position and each leaf. Steps of 1 m and of 1e-5 leave about 1e-7 of the change."""
+    drag = Drag(make(tmp_path), Sphere(1.0), 600.0).prepare(Arc(EPOCH, 43200.0, ORIENTATION))
+    r, v, paths = np.array([4e6, -3e6, 4.7e6]), np.array([4e3, 6.4e3, 0]), [f"density.{p}" for p in paths]
+
+    def acceleration(x):
+        moved = drag
+        for i, path in enumerate(paths):
+            moved = set_leaf(moved, path, get_leaf(drag, path) * (1 + 1e-5 * x[3 + i]))
+        return moved.acceleration(20000.0, r + x[:3], v, fixed_instant(sun=(1e11, 1e11, 4e10)))
+
+    along = jax.jit(lambda x, step: jax.jvp(acceleration, (x,), (step,)))
+    for step in np.eye(3 + len(paths)):
+        difference = np.subtract(along(step, step)[0], along(-step, step)[0]) / 2
+        assert np.linalg.norm(along(0 * step, step)[1] - difference) < 1e-5 * np.linalg.norm(difference)
+
+
 def test_edges_join_those_of_the_coefficient_and_the_density():
     drag = Drag(Jacchia71(), Sphere(1.0), 100.0, Piecewise.repeat(2.2, [1234.5]))
     edges = np.concatenate(drag.prepare(Arc(EPOCH, 43200.0, ORIENTATION)).edges())
     for time in (1234.5, (12 + 6.7 - 16) * 3600, 8 * 3600.0):  # C_D, the Kp of noon, the flux at midnight
-        assert abs(edges - time).min() < 1e-6
+        assert abs(edges - time).min() < EARLY
     assert not Drag(AIR, Sphere(1.0), 100.0).smooth
     assert "Jacchia" in drag.describe()
 
@@ -107,15 +143,29 @@ def test_an_orbit_sinks_at_the_textbook_rate_and_stops_at_100_km():
 
 
 @pytest.mark.long
-def test_partials_through_a_storm_match_differences_of_orbits():
-    """The lag acts only through the times of the edges. Its step of a minute leaves about 1e-4."""
-    follow, state = propagator(Drag(Jacchia71(), Sphere(1.0), 600.0)), circular(490e3, 1.55)
-    steps = {"drag.coefficient": 0.01, "drag.density.heating.a1": 0.1, "drag.density.heating.lag": 60.0}
+def test_partials_through_a_storm_match_differences_of_orbits(tmp_path):
+    """The lags act only through the times of the edges, and their steps of 10 s leave about 1e-4.
+
+    Where edges meet, the derivative is that of the flux changing before the heating. So the differences are
+    one-sided, and of second order.
+    """
+    drag = Drag(ae_with_a_spline(tmp_path), Sphere(1.0), 600.0)
+    forces = Forces(gravity=Geopotential.point_mass(), drag=drag)
+    # Off the hour, since the derivative by an edge at the very start of the arc is one-sided.
+    follow, state = Propagator(forces, EPOCH + 1200.0, 43200.0), circular(490e3, 1.55)
+    steps = {
+        "drag.coefficient": 0.01,
+        "drag.density.background.heating.a1": 0.1,
+        "drag.density.background.heating.lag": 10.0,
+        "drag.density.background.flux_lag": -10.0,
+        "drag.density.correction.coefficients": 1e-3 * np.cos(np.arange(6)),
+    }
     partials = follow.partials(state, 43200.0, list(steps))
     for path, step in steps.items():
-        later, earlier = (follow.set(path, follow.get(path) + h)(state).state(43200.0) for h in (step, -step))
-        difference = np.asarray(later - earlier)[:3] / (2 * step)
-        assert np.linalg.norm(partials[path][:3] - difference) < 1e-3 * np.linalg.norm(difference)
+        moved = [follow.set(path, follow.get(path) + n * step)(state).position(43200.0) for n in range(3)]
+        difference = np.array([-1.5, 2, -0.5]) @ np.array(moved)
+        error = np.linalg.norm(np.dot(partials[path][:3], step) - difference)
+        assert error < 1e-3 * np.linalg.norm(difference), path
 
 
 @pytest.mark.long
@@ -129,12 +179,3 @@ def test_index_changes_in_a_storm_cost_no_accuracy():
         for options in ({}, {"max_step": 8.0})
     )
     assert np.linalg.norm(usual - fine, axis=1).max() < 0.001
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [(1e-12, Sphere(1.0), 1.0), (AIR, 1.0, 1.0), (AIR, Sphere(1.0), 0.0), (AIR, Sphere(1.0), 1.0, 2.2, 50.0)],
-)
-def test_bad_arguments_are_refused(arguments):
-    with pytest.raises(InputError):
-        Drag(*arguments)

@@ -7,13 +7,15 @@ import numpy as np
 from orbitjax.atmosphere import levels, static_diffusion
 from orbitjax.atmosphere.base import AbstractDensity, bounded, bounded_exp
 from orbitjax.atmosphere.space_weather import SLOTS_A_DAY, SpaceWeather, checked_weather, slots_between
-from orbitjax.core import Scalar, Vector, as_leaf, get_leaf, is_concrete, leaf, rotate
+from orbitjax.core import Scalar, Vector, as_leaf, is_concrete, leaf, rotate
+from orbitjax.core.arrays import check_leaves, values_of
 from orbitjax.earth import WGS84
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
 from orbitjax.time import Epoch, modified_julian_day
 
 _WITTE_HEIGHTS = (800e3, 1000e3)
+_LEAST_SCALE_HEIGHT = 1e3  # m; nowhere in the air is it under 4 km
 
 
 def witte_temperature(weather: SpaceWeather, epoch: Epoch, duration: float) -> float:
@@ -29,17 +31,21 @@ def witte_temperature(weather: SpaceWeather, epoch: Epoch, duration: float) -> f
 
 
 class Exponential(AbstractDensity):
-    """Falls by e in each `scale_height` above the ellipsoid. Witte (1971), eq. 9-20."""
+    """Falls by e in each `scale_height` above the ellipsoid. Witte (1971), eq. 9-20.
+
+    Attributes:
+        reference_density: At `reference_height`.
+    """
 
     reference_density: Scalar = leaf(unit="kg/m^3")
     reference_height: Scalar = leaf(unit="m")
     scale_height: Scalar = leaf(unit="m")
 
     def __check_init__(self) -> None:
-        for name in ("reference_density", "scale_height"):
-            value = get_leaf(self, name)
-            if is_concrete(value) and not (np.asarray(value) > 0).all():
-                raise InputError(f"{name} is {value}", "Give a positive number, in SI units.")
+        check_leaves(self, positive=["reference_density", "scale_height"])
+        scale_height = values_of(self.scale_height)
+        if is_concrete(scale_height) and (least := np.asarray(scale_height).min()) < _LEAST_SCALE_HEIGHT:
+            raise InputError(f"the scale_height is {least:g} m", "Give heights in metres, not kilometres.")
 
     @classmethod
     def at_temperature(cls, exospheric: float, heights: tuple[float, float] = _WITTE_HEIGHTS) -> Self:

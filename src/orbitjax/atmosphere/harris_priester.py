@@ -1,5 +1,7 @@
 """The Harris-Priester density for mean solar activity."""
 
+from dataclasses import KW_ONLY
+
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -7,6 +9,7 @@ from jaxtyping import Array, Float
 from orbitjax.atmosphere.base import AbstractDensity, bounded, bounded_exp
 from orbitjax.atmosphere.bulge import half_angle_power
 from orbitjax.core import Scalar, Vector, dot, get_leaf, is_concrete, leaf, rotate, unit
+from orbitjax.core.arrays import check_leaves
 from orbitjax.earth import WGS84
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
@@ -45,6 +48,7 @@ class HarrisPriester(AbstractDensity):
     """
 
     exponent: Scalar = leaf(4.0)
+    _: KW_ONLY
     lag: Scalar = leaf(np.radians(30.0), unit="rad")
     scale: Scalar = leaf(1.0)
     heights: Float[Array, " n"] = leaf(1e3 * _TABLE[:, 0], unit="m")
@@ -52,15 +56,20 @@ class HarrisPriester(AbstractDensity):
     maximum: Float[Array, " n"] = leaf(1e-12 * _TABLE[:, 2], unit="kg/m^3")
 
     def __check_init__(self) -> None:
+        check_leaves(self, shapes=dict.fromkeys(["heights", "minimum", "maximum"]), positive=["scale"])
         table = [get_leaf(self, name) for name in ("heights", "minimum", "maximum")]
         if not is_concrete(table):
             return
         heights, *columns = map(np.asarray, table)
         rising = heights.ndim == 1 and heights.size > 1 and (np.diff(heights) > 0).all()
-        if not rising or any(c.shape[-1:] != heights.shape or not (c > 0).all() for c in columns):
+        if (
+            not rising
+            or heights[-1] < 50e3
+            or any(c.shape[-1:] != heights.shape or not (c > 0).all() for c in columns)
+        ):
             raise InputError(
                 "the Harris-Priester table cannot be used",
-                "Give rising heights, with a positive minimum and maximum density at each.",
+                "Give rising heights in metres, with a positive minimum and maximum density at each.",
             )
 
     def density(self, t: Scalar, r: Vector, now: Instant) -> Scalar:

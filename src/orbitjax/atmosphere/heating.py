@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable
+from dataclasses import KW_ONLY
 from typing import Any, NamedTuple, Self
 
 import equinox as eqx
@@ -13,9 +14,10 @@ from numpy.typing import NDArray
 
 from orbitjax.atmosphere.indices import AbstractIndex, Kp, check_memory, fading_weights
 from orbitjax.atmosphere.space_weather import SLOT, SpaceWeather, checked_weather
-from orbitjax.atmosphere.steps import prepared
+from orbitjax.atmosphere.steps import LEAD, prepared
 from orbitjax.constants import DAY, HOUR
 from orbitjax.core import Scalar, Vector, dot, get_leaf, is_concrete, leaf, with_fields
+from orbitjax.core.arrays import check_leaves, require_kind
 from orbitjax.errors import InputError
 from orbitjax.time import Epoch
 
@@ -41,6 +43,7 @@ class AbstractHeating(eqx.Module):
     """
 
     index: AbstractIndex = eqx.field(default_factory=Kp)
+    _: KW_ONLY
     memory: int = eqx.field(default=1, static=True)
     decay: Scalar = leaf(3 / DAY, unit="1/s")
     lag: Scalar = leaf(6.7 * HOUR, unit="s")
@@ -48,8 +51,8 @@ class AbstractHeating(eqx.Module):
 
     def __check_init__(self) -> None:
         check_memory(self.memory)
-        if not isinstance(self.index, AbstractIndex):
-            raise InputError(f"the index is a {type(self.index).__name__}", "Give Kp() or Ae.read(path).")
+        require_kind(self.index, AbstractIndex, "the index", "Kp() or Ae.read(path)")
+        check_leaves(self)
         self._checked_lag()
 
     def _checked_lag(self) -> float:
@@ -70,7 +73,7 @@ class AbstractHeating(eqx.Module):
         first, last = sorted([0.0, duration])
         first -= (self.memory - 1) * SLOT + self._ramp
         last += self._ramp - min(self._checked_lag(), 0.0)
-        return with_fields(self, index=self.index.over(checked_weather(weather), epoch, first, last))
+        return with_fields(self, index=self.index.over(checked_weather(weather), epoch + LEAD, first, last))
 
     @property
     def _ramp(self) -> float:
@@ -94,10 +97,12 @@ class AbstractHeating(eqx.Module):
         return self.remembered(self.amplitude, t, self.lag)
 
     def history(self, epochs: Epoch, weather: SpaceWeather | None = None) -> NDArray[np.float64]:
-        """`rise` at an array of epochs."""
+        """`rise` [K] at an epoch, or an array of them."""
         start = epochs.min()
-        times = epochs - start
-        return np.asarray(_rises(self.over(start, float(times.max()) + 1.0, weather), times))
+        times = np.ravel(epochs - start)
+        return np.asarray(_rises(self.over(start, float(times.max()) + 1.0, weather), times)).reshape(
+            epochs.shape
+        )
 
     def effects(self, t: Scalar, place: Place) -> tuple[Scalar, Any]:
         """What is added to the exospheric temperature [K], and to log10 of the density or of each gas's."""
@@ -133,6 +138,7 @@ class CiraHeating(AbstractHeating):
         low_height, low_width: Where, and how gradually, those take over.
     """
 
+    _: KW_ONLY
     a1: Scalar = leaf(28.0, unit="K")
     b1: Scalar = leaf(0.03, unit="K")
     low_heating: Float[Array, "2"] = leaf((14.0, 0.02), unit="K")

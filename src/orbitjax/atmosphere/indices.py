@@ -3,6 +3,7 @@
 import abc
 import math
 import os
+from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Self
 
 import equinox as eqx
@@ -15,9 +16,10 @@ from orbitjax.atmosphere.space_weather import SLOT, SLOTS_A_DAY, SpaceWeather, s
 from orbitjax.atmosphere.steps import Steps, prepared
 from orbitjax.constants import DAY, HOUR
 from orbitjax.core import HostOnly, Scalar, dot, leaf, with_fields
+from orbitjax.core.arrays import check_leaves
 from orbitjax.errors import CoverageError, InputError
 from orbitjax.formats.auroral_index import AuroralRecords, read_auroral_index
-from orbitjax.time import Epoch
+from orbitjax.time import Epoch, date_of
 
 _LARGEST = 30.0  # of an index on the scale of Kp, so that its exponential is finite
 _FEWEST_ROWS = 128  # arcs of up to eight days then share their compiled code
@@ -49,6 +51,7 @@ class AbstractIndex(eqx.Module):
 
     def __check_init__(self) -> None:
         check_memory(self.memory)
+        check_leaves(self)
 
     @abc.abstractmethod
     def tabulate(self, weather: SpaceWeather, epoch: Epoch, slots: range, end: Epoch) -> Steps:
@@ -85,6 +88,7 @@ class Kp(AbstractIndex):
     longest_lag: ClassVar[float] = 2 * DAY
     memory: int = eqx.field(default=1, static=True)
     decay: Scalar = leaf(1 / DAY, unit="1/s")
+    _: KW_ONLY
     steps: Steps | None = None
 
     def tabulate(self, weather: SpaceWeather, epoch: Epoch, slots: range, end: Epoch) -> Steps:
@@ -100,7 +104,7 @@ class Kp(AbstractIndex):
 
 
 def _hour_text(hour: int) -> str:
-    return f"{np.datetime64('1858-11-17T00:00') + np.timedelta64(hour, 'h')}"
+    return f"{date_of(0) + np.timedelta64(60 * hour, 'm')}"
 
 
 def _spans(hours: Any) -> str:
@@ -120,7 +124,8 @@ class Ae(AbstractIndex):
 
     spacing: ClassVar[float] = HOUR
     longest_lag: ClassVar[float] = 12 * HOUR
-    tables: HostOnly[list[AuroralRecords]] = eqx.field(kw_only=True)
+    _: KW_ONLY
+    tables: HostOnly[list[AuroralRecords]]
     memory: int = eqx.field(default=61, static=True)
     decay: Scalar = leaf(1 / (12 * HOUR), unit="1/s")
     scale: Scalar = leaf(0.01, unit="1/nT")
@@ -128,7 +133,7 @@ class Ae(AbstractIndex):
 
     @classmethod
     def read(cls, *paths: str | os.PathLike[str], **options: Any) -> Self:
-        """From the files of `formats.auroral_index`."""
+        """From the records of the World Data Center in Kyoto, IAGA-2002 files, or tables of time and AE."""
         if not paths:
             raise InputError(
                 "there is no table of the AE index",

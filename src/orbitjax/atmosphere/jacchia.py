@@ -1,5 +1,6 @@
 """Jacchia's model of 1971, adopted as CIRA 1972. Equation numbers are those of Montenbruck & Gill."""
 
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import equinox as eqx
@@ -12,10 +13,11 @@ from orbitjax.atmosphere.bulge import half_angle_power
 from orbitjax.atmosphere.heating import AbstractHeating, CiraHeating, Place
 from orbitjax.atmosphere.space_weather import SLOTS_A_DAY, SpaceWeather, checked_weather, slots_between
 from orbitjax.atmosphere.static_diffusion import GASES, log_gas_densities
-from orbitjax.atmosphere.steps import Steps, prepared
+from orbitjax.atmosphere.steps import LEAD, Steps, prepared
 from orbitjax.atmosphere.walker import WalkerProfile
 from orbitjax.constants import DAY
 from orbitjax.core import HostOnly, Scalar, Vector, as_leaf, get_leaf, is_concrete, leaf, rotate, with_fields
+from orbitjax.core.arrays import check_leaves, require_kind
 from orbitjax.earth import WGS84
 from orbitjax.earth.ellipsoid import spherical_angles
 from orbitjax.earth.environment import Arc, Instant
@@ -57,6 +59,7 @@ class Jacchia71(AbstractDensity):
     """
 
     weather: HostOnly[SpaceWeather] = eqx.field(default=None, converter=_held)
+    _: KW_ONLY
     mean_days: int = eqx.field(default=81, static=True)
     scale: Scalar = leaf(1.0)
     base_temperature: Scalar = leaf(379.0, unit="K")
@@ -85,10 +88,8 @@ class Jacchia71(AbstractDensity):
     def __check_init__(self) -> None:
         if not isinstance(self.mean_days, int) or self.mean_days < 1:
             raise InputError(f"mean_days is {self.mean_days}", "Give a whole number of days, such as 81.")
-        if not isinstance(self.heating, AbstractHeating):
-            raise InputError(
-                f"the heating is a {type(self.heating).__name__}", "Give CiraHeating() or SloweyHeating()."
-            )
+        require_kind(self.heating, AbstractHeating, "the heating", "CiraHeating() or SloweyHeating()")
+        check_leaves(self, positive=["scale"])
         lag = get_leaf(self, "flux_lag")
         if is_concrete(lag) and (lag.shape or not 0 <= float(lag) <= _HISTORY * DAY):
             raise InputError(f"flux_lag is {lag}", f"Give one number from 0 to {_HISTORY * DAY:.0f} s.")
@@ -108,7 +109,7 @@ class Jacchia71(AbstractDensity):
             self,
             since_1958=as_leaf((arc.epoch.mjd("utc") - _MJD_OF_1958) * DAY),
             heating=self.heating.over(arc.epoch, arc.duration, self.weather.value),
-            flux=Steps.of(indices.flux, arc.epoch, first * SLOTS_A_DAY, DAY),
+            flux=Steps.of(indices.flux, arc.epoch + 2 * LEAD, first * SLOTS_A_DAY, DAY),
             mean_flux=Steps.of(mean, arc.epoch, first * SLOTS_A_DAY, DAY),
         )
 

@@ -16,6 +16,7 @@ from orbitjax.atmosphere.space_weather import SLOTS_A_DAY, SpaceWeather, checked
 from orbitjax.atmosphere.steps import Steps, prepared
 from orbitjax.constants import DAY
 from orbitjax.core import HostOnly, Scalar, Vector, as_leaf, dot, leaf, rotate, with_fields
+from orbitjax.core.arrays import check_leaves
 from orbitjax.earth import WGS84
 from orbitjax.earth.environment import Arc, Instant
 from orbitjax.errors import InputError
@@ -76,6 +77,7 @@ class Msis(AbstractDensity):
         self,
         weather: SpaceWeather | None = None,
         version: str = "2.1",
+        *,
         storm_time: bool = True,
         heights: tuple[float, float] | None = None,
         scale: Any = 1.0,
@@ -87,6 +89,9 @@ class Msis(AbstractDensity):
         self.version, self.storm_time = str(version), bool(storm_time)
         self.scale, self.midnight = as_leaf(scale), as_leaf(0.0)
         self.mean = self.detail = None
+
+    def __check_init__(self) -> None:
+        check_leaves(self, positive=["scale"])
 
     def prepare(self, arc: Arc) -> Self:
         assert self.weather.value

@@ -10,14 +10,13 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orbitjax.atmosphere import levels
-from orbitjax.atmosphere.space_weather import SLOT, SLOTS_A_DAY, date_of
+from orbitjax.atmosphere.space_weather import SLOT, SLOTS_A_DAY
 from orbitjax.constants import DAY
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, warn
-
-Floats = NDArray[np.floating[Any]]
+from orbitjax.time import date_of
 
 LATITUDES, LOCAL_TIMES = 18, 24  # intervals of the spline
 
@@ -80,7 +79,7 @@ def _sampling(degree: int, order: int) -> _Sampling:
     latitude = np.arcsin(1 - (2 * np.arange(count) + 1) / count)
     angle = np.arange(count) * np.pi * (3 - 5**0.5)  # Fibonacci's lattice
     design = _terms(latitude, angle, degree, order)
-    solution = np.linalg.solve(design.T @ design, design.T)
+    solution: Any = np.linalg.solve(design.T @ design, design.T)
     misfit = (design @ solution).T - np.eye(count)
     return _Sampling(np.degrees(angle), np.degrees(latitude), solution.T, misfit, spline.reshape(-1, size).T)
 

@@ -7,7 +7,9 @@ from jaxtyping import Array
 from numpy.typing import ArrayLike, NDArray
 
 from orbitjax.atmosphere.base import AbstractDensity
-from orbitjax.core import Scalar, Vector, at_time
+from orbitjax.constants import EARTH_RADIUS
+from orbitjax.core import Scalar, Vector, at_time, norm
+from orbitjax.core.arrays import require, require_kind
 from orbitjax.earth import EarthOrientation, Ephemeris
 from orbitjax.earth.environment import Arc, Environment
 from orbitjax.earth.orientation import checked_states
@@ -22,10 +24,12 @@ def densities(
     orientation: EarthOrientation | None = None,
     ephemeris: Ephemeris | None = None,
 ) -> NDArray[np.float64]:
-    """[kg/m^3] at GCRS `positions` or states `[..., 3 or 6]` [m], which broadcast against `epochs`."""
+    """Densities [kg/m^3] at GCRS `positions` or states `[..., 3 or 6]` [m], broadcast against `epochs`."""
+    require_kind(model, AbstractDensity, "the density model", "one such as Msis() or Jacchia71()")
     r = checked_states(epochs, positions)[..., :3]
     if not (epochs and r.size and np.isfinite(r).all()):
         raise InputError("there are no positions, or one is not finite", "Give GCRS positions in metres.")
+    require(norm(r) > EARTH_RADIUS / 2, "a position lies deep in the Earth", "Give metres, not kilometres.")
     start = epochs.min()
     t, r = np.broadcast_arrays((epochs - start)[..., None], r)
     duration = float(t.max()) + 1.0  # so that a last epoch on the edge of a slot has that slot

@@ -1,5 +1,6 @@
 """Slowey's geomagnetic variation of 1984, as Rothwell (1989) gives it in section 10.3."""
 
+from dataclasses import KW_ONLY
 from functools import partial
 
 import equinox as eqx
@@ -32,6 +33,7 @@ class SloweyHeating(AbstractHeating):
     """
 
     index: AbstractIndex = eqx.field(default_factory=partial(Kp, 41))
+    _: KW_ONLY
     lag: Scalar = leaf(0.05 * DAY, unit="s")
     equator_lag: Scalar = leaf(0.1 * DAY, unit="s")
     a1: Scalar = leaf(57.5, unit="K")

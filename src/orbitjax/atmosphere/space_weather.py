@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import HOUR
+from orbitjax.core.arrays import require_kind
 from orbitjax.errors import CoverageError, InputError, warn
 from orbitjax.formats import DailyIndices, SpaceWeatherRecords, read_space_weather
 from orbitjax.packaged import packaged_file
-from orbitjax.time import Epoch
+from orbitjax.time import Epoch, date_of
 
 SLOT = 3 * HOUR  # the geomagnetic indices hold for this long; slots are numbered from MJD 0
 SLOTS_A_DAY = 8
@@ -46,10 +47,6 @@ def slots_between(epoch: Epoch, duration: float) -> range:
     first, last = sorted([0.0, duration])
     slots = slot_of(epoch + np.array([first, max(first, last - 1e-3)]))
     return range(slots[0], slots[1] + 1)
-
-
-def date_of(mjd: Any) -> np.datetime64:
-    return np.datetime64("1858-11-17") + int(mjd)
 
 
 def _dates(days: NDArray[np.int64]) -> str:
@@ -143,8 +140,6 @@ def _tabulated(records: SpaceWeatherRecords, name: str, first: int, last: int) -
 
 
 def checked_weather(weather: SpaceWeather | None) -> SpaceWeather:
-    if weather is not None and not isinstance(weather, SpaceWeather):
-        raise InputError(
-            f"the space weather is a {type(weather).__name__}", "Give SpaceWeather.read(path), or None."
-        )
+    """`weather`, or the packaged table for None."""
+    require_kind(weather, SpaceWeather | None, "the space weather", "SpaceWeather.read(path), or None")
     return weather or SpaceWeather.packaged()

@@ -14,6 +14,11 @@ from orbitjax.core import Scalar, as_leaf, leaf, padded_size
 from orbitjax.errors import InputError
 from orbitjax.time import Epoch
 
+# A row begins this much [s] early, so that an epoch on an edge belongs to it in spite of rounding. A table
+# that has a lag begins earlier still, by a multiple of its own: were two jumps at the very same time, the
+# derivative by the lag would move both.
+LEAD = 1e-6
+
 
 class Steps(eqx.Module):
     """Row `i` holds from `edges[i]` to the next edge; the first and last rows also hold beyond the table.
@@ -39,13 +44,13 @@ class Steps(eqx.Module):
         size = padded_size(len(rows), fewest)
         padded = np.zeros((size, *np.shape(rows[0])))
         np.stack(list(rows), out=padded[: len(rows)])
-        edges = (Epoch.from_mjd(day, slot * SLOT) - epoch) + spacing * np.arange(size)
+        edges = (Epoch.from_mjd(day, slot * SLOT) - epoch - LEAD) + spacing * np.arange(size)
         return cls(jax.device_put(np.int32(len(rows) - 1)), spacing, as_leaf(edges), as_leaf(padded))
 
     def locate(self, t: Scalar) -> tuple[Array, Scalar]:
         """The row at `t`, and how far through it `t` is: from 0 to 1 within the table."""
         x = (t - self.edges[0]) / self.spacing
-        row = jnp.clip(jnp.floor(x + 1e-10), 0, self.last)  # an edge belongs to the row that it begins
+        row = jnp.clip(jnp.floor(x), 0, self.last)
         return row.astype(jnp.int32), x - row
 
     def __call__(self, t: Scalar) -> Array:

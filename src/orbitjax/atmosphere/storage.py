@@ -33,7 +33,7 @@ def _is_table(node: Any) -> bool:
 
 
 def _identity(background: AbstractDensity) -> str:
-    """Its description, less the source of its indices."""
+    """Its description, less the source of its indices. Saved files hold it, so its wording must last."""
     return background.describe().partition(", from ")[0]
 
 
@@ -109,6 +109,7 @@ def _correction(layer: dict[str, Any], own: list[AbstractDensityCorrection]) -> 
 def load_density(
     path: str | os.PathLike[str],
     background: AbstractDensity,
+    *,
     own: Sequence[AbstractDensityCorrection] = (),
     weather: SpaceWeather | None = None,
 ) -> AbstractDensity:
@@ -130,7 +131,7 @@ def load_density(
         else:
             raise InputError(f"it holds the numbers of {saved}, not of {given}", "Choose that model.")
         for layer in content["corrections"]:
-            model = Corrected(model, _correction(layer, templates), layer["acts_on"], weather)
+            model = Corrected(model, _correction(layer, templates), layer["acts_on"], weather=weather)
     except InputError as error:
         raise FormatError(path, None, error.cause, error.remedy) from None
     except (KeyError, TypeError, AttributeError) as error:

@@ -1,5 +1,6 @@
 """Walker's closed form of Jacchia's static atmosphere. Equation numbers are Rothwell's (1989)."""
 
+from dataclasses import KW_ONLY
 from functools import cache
 from typing import Any
 
@@ -11,6 +12,7 @@ from jaxtyping import Array, Float
 from orbitjax.atmosphere import static_diffusion as static
 from orbitjax.atmosphere.levels import RADIUS
 from orbitjax.core import Scalar, as_leaf, leaf
+from orbitjax.core.arrays import check_leaves
 
 _BASE, _HYDROGEN_BASE = 125e3, 500e3
 _IS_HYDROGEN = np.array(static.GASES) == "H"
@@ -41,11 +43,15 @@ class WalkerProfile(eqx.Module):
         hydrogen: log10 of its number in a m³ at 500 km, in powers of log10 of the temperature, eq. 10.40.
     """
 
+    _: KW_ONLY
     base_temperature: Float[Array, "4"] = leaf(static.INFLECTION)
     shape: Float[Array, "3"] = leaf((5.7e-6, 17.6e-3, 244.0))
     base_numbers: Float[Array, "3 5"] = eqx.field(default_factory=_base_numbers, converter=as_leaf)
     hydrogen: Float[Array, "3"] = leaf((79.13, -39.4, 5.5))
     thermal_diffusion: Float[Array, "6"] = leaf(static.THERMAL_DIFFUSION)
+
+    def __check_init__(self) -> None:
+        check_leaves(self)
 
     def __call__(self, height: Scalar, exospheric: Scalar) -> Float[Array, "6"]:
         """The logarithms of the densities [kg/m^3] of `GASES`."""

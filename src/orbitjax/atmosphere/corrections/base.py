@@ -79,6 +79,7 @@ class Corrected(AbstractDensity):
         background: AbstractDensity,
         correction: AbstractDensityCorrection,
         acts_on: Target = "density",
+        *,
         weather: SpaceWeather | None = None,
     ) -> None:
         if not (

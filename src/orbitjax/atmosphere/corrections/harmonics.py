@@ -40,6 +40,7 @@ class Harmonics(AbstractDensityCorrection):
 
     @property
     def labels(self) -> list[str]:
+        """The names of `coefficients`, such as "S21"."""
         return [f"{'CS'[sine]}{n}{',' * (n > 9)}{m}" for n, m, sine in self._terms()]
 
     def _polynomial(self, n: int, m: int) -> Any:

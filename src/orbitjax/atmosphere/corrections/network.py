@@ -54,6 +54,7 @@ class Network(AbstractDensityCorrection):
         self,
         inputs: Sequence[str] = ("place", "height"),
         widths: Sequence[int] = (32, 32),
+        *,
         seed: int = 0,
         module: Any = None,
     ) -> None:
