@@ -60,7 +60,7 @@ CASES = {
     ),
     "equatorial": (lambda: oj.Empirical(sine=[1, 2, 3]), perigee_state(4.2e7, inclination=0.0), ["sine"]),
     "burn": (
-        lambda: oj.Burn(1e3, 400.0, [1, 20, 3], 0.1, 500.0, "tnw"),
+        lambda: oj.Burn(1e3, 400.0, [1, 20, 3], 0.1, 500.0, axes="tnw"),
         STATE,
         ["start", "duration", "delta_v", "mass_flow"],
     ),
@@ -120,7 +120,9 @@ def test_time_variable_terms_act_as_the_field_of_that_day():
 def test_the_permanent_tide_counts_once_in_either_tide_system():
     free = static_field(4)
     assert pytest.approx(-4.2e-9, abs=0.05e-9) == PERMANENT_TIDE_C20  # IERS Conventions, section 6.2.2
-    zero = oj.Geopotential(free.c.at[2, 0].add(PERMANENT_TIDE_C20), free.s, free.gm, free.radius, "zero_tide")
+    zero = oj.Geopotential(
+        free.c.at[2, 0].add(PERMANENT_TIDE_C20), free.s, free.gm, free.radius, tide_system="zero_tide"
+    )
     both = [accelerations(STATE, gravity=field, tides=oj.SolidTides()) for field in (free, zero)]
     np.testing.assert_allclose(*both, atol=1e-14)
     with pytest.raises(oj.InputError, match="tide system"):
@@ -156,7 +158,9 @@ def test_the_indirect_j2_term_is_the_reaction_to_the_bulges_pull_on_the_moon():
     on_moon = accelerations(
         np.r_[ARC.ephemeris.position("moon", EPOCH + T), 0, 0, 0], g=oj.Geopotential(c, 0 * c)
     )
-    term = np.subtract(*(accelerations(STATE, m=oj.ThirdBodies(["moon"], flag)) for flag in (True, False)))
+    term = np.subtract(
+        *(accelerations(STATE, m=oj.ThirdBodies(["moon"], indirect_j2=flag)) for flag in (True, False))
+    )
     np.testing.assert_allclose(term, on_moon * k.GM_MOON / k.GM_EARTH, rtol=1e-5)
 
 
@@ -261,19 +265,3 @@ def test_empirical_terms_follow_the_argument_of_latitude_or_on_the_equator_the_l
     np.testing.assert_allclose(
         found, radial + 2 * np.cos(angle) * along + 3 * np.sin(angle) * np.cross(radial, along), atol=1e-12
     )
-
-
-@pytest.mark.parametrize(
-    ("make", "cause"),
-    [
-        (lambda: oj.Forces(gravity=1.0), "AbstractForce"),
-        (lambda: oj.Forces(state=oj.Empirical()), "cannot be the name"),
-        (lambda: oj.ThirdBodies(["pluto"]), "Name some of"),
-        (lambda: oj.Geopotential(np.ones((2, 3)), np.ones((2, 3))), "square"),
-        (lambda: oj.Burn(0.0, 100.0, [1, 0, 0], 2.0, 150.0), "mass greater"),
-        (lambda: oj.Impulse(0.0, [1, 0, 0], axes="lvlh"), "rtn"),
-    ],
-)
-def test_bad_forces_are_refused(make, cause):
-    with pytest.raises(oj.InputError, match=cause):
-        make()

@@ -105,6 +105,10 @@ def test_a_radial_basis_function_is_poissons_kernel():
     np.testing.assert_allclose(RadialBasis([source], [5.0]).potential(points), expected, rtol=1e-12)
 
 
+def test_masses_can_be_given_as_lists():
+    assert Masses.at([[0, 0, 6e6]], [5.0]).potential(np.array([0, 0, 7e6])) == pytest.approx(5e-6)
+
+
 def test_harmonics_are_differentiable_in_a_users_leaves():
     """Turning about the axis changes C_nm by -m S_nm and S_nm by m C_nm."""
     c, s = np.asarray(Dipole().harmonics(3))

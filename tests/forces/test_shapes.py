@@ -123,7 +123,7 @@ def test_arrays_face_the_sun_under_yaw_steering():
 @pytest.mark.parametrize("tilt", [0.0, 0.4])
 def test_an_array_on_one_axis_misses_the_sun_by_its_elevation_less_the_tilt(tilt):
     shape, sun = (
-        box_wing(NOTHING, NOTHING, NOTHING, Surface(10.0), Nadir(), tilt),
+        box_wing(NOTHING, NOTHING, NOTHING, Surface(10.0), Nadir(), tilt=tilt),
         direction(SUN - ALIGNED[0]),
     )
     close(shape.radiation_area(sun, *ALIGNED), 10 * np.cos(np.arcsin(sun[1]) - tilt) * sun, 1e-8)
@@ -172,7 +172,9 @@ def test_sentman_plates_across_and_along_the_flow():
 
 def test_molecules_that_keep_their_energy_rebound_at_the_flow_speed_over_root_two():
     """Effusing molecules carry 2 k T each; in cold air that equals m v^2 / 2."""
-    assert Sentman(1e-3, accommodation=0.0).head_on(7.6e3) == pytest.approx(2 + np.sqrt(np.pi / 2))
+    assert Sentman(temperature=1e-3, accommodation=0.0).head_on(7.6e3) == pytest.approx(
+        2 + np.sqrt(np.pi / 2)
+    )
 
 
 def test_a_table_returns_its_entries_and_converges_as_a_cubic_everywhere():
@@ -221,7 +223,7 @@ def test_a_table_of_vectors_is_in_body_axes_and_arrays_add_to_it():
     [
         Sphere(2.0),
         box_wing(GREY, GREY, GREY, GREY, YawSteering()),
-        box_wing(GREY, GREY, GREY, GREY, Nadir((0.1, 0.2, 0.3)), 0.4, Sentman()),
+        box_wing(GREY, GREY, GREY, GREY, Nadir((0.1, 0.2, 0.3)), tilt=0.4, flow=Sentman()),
         AreaTable(tabulated(ellipsoid, 5), tabulated(lambda u: u + 2, 4), attitude=SunPointing()),
     ],
     ids=["sphere", "box-wing", "sentman", "table"],

@@ -85,3 +85,12 @@ def test_another_solver_has_the_fast_partials_too():
         scaled.T @ flip @ scaled, flip, atol=1e-7
     )  # without drag the flow is symplectic
     assert abs(scaled).max() > 20
+
+
+@pytest.mark.long
+def test_an_adjoint_that_works_only_in_reverse_gives_partials_too():
+    """Against the closed form of two-body motion; the solver's tolerance is a millimetre."""
+    forces, adjoint = oj.Forces(gravity=oj.Geopotential.point_mass()), diffrax.RecursiveCheckpointAdjoint()
+    found = oj.Propagator(forces, EPOCH, 600.0, adjoint=adjoint, max_steps=64).partials(STATE, 600.0, "state")
+    expected = jax.jit(jax.jacfwd(oj.twobody.propagate_kepler))(STATE, 600.0)
+    np.testing.assert_allclose(found["state"], expected, rtol=1e-6)

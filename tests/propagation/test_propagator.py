@@ -103,6 +103,12 @@ def test_a_fall_stops_at_the_surface_with_its_time():
     assert np.linalg.norm(kepler(state, float(orbit.reached))[:3]) == pytest.approx(EARTH_RADIUS, abs=3e3)
 
 
+def test_a_state_in_kilometres_is_told_from_an_impact():
+    for call in (two_body(), lambda state: two_body().partials(state, 10.0, "state")):
+        with pytest.raises(oj.PropagationError, match=r"(?s)7000 m from the centre.*not in kilometres"):
+            call(STATE / 1e3)
+
+
 def test_running_out_of_steps_gives_the_time_reached_and_the_remedy():
     with pytest.raises(oj.PropagationError, match=r"(?s)out of steps at t = \d{4}\.\d s.*max_steps"):
         two_body(max_steps=100)(STATE)
@@ -130,6 +136,24 @@ def test_under_jit_a_failure_shows_in_the_status():
         (lambda: two_body()(STATE * np.nan), "not finite"),
         (lambda: two_body()(STATE).state([10.0, 90000.0]), "90000.0 s is outside"),
         (lambda: two_body().partials(STATE, 10.0, ["gravity.cc"]), "gravity.c"),
+        (lambda: two_body().partials(STATE, -60.0, "state"), "-60.0 s is outside"),
+        (lambda: two_body().partials(STATE, 10.0, []), "no paths"),
+        (lambda: two_body()(STATE).state(np.nan), "nan s is outside"),
+        (lambda: two_body()(STATE).state(EPOCH), "is an Epoch"),
+        (lambda: jax.tree.map(lambda x: np.stack([x, x]), two_body()(STATE)).state(0.0), "batch of orbits"),
+        (lambda: two_body().set("gravity.gm", [1.0, 2.0]), r"gravity.gm has shape \(2,\)"),
+        (lambda: oj.Propagator(TWO_BODY.gravity, EPOCH, 60.0), "`forces` is a Geopotential"),
+        (lambda: oj.Propagator(oj.Forces(), EPOCH, 60.0), "no forces"),
+        (lambda: oj.Propagator(TWO_BODY, "2024-01-01", 60.0), "Epoch.parse"),
+        (lambda: two_body(EPOCH + 60.0), "end - epoch"),
+        (lambda: two_body("1 day"), "number of seconds"),
+        (lambda: two_body(np.nan), "duration is nan"),
+        (lambda: two_body([0.0, 60.0]), "number of seconds"),
+        (lambda: jax.jit(two_body)(60.0), "is traced"),
+        (lambda: two_body(max_steps=-5), "max_steps is -5"),
+        (lambda: two_body(solver="Dopri8"), "solver is a str"),
+        (lambda: two_body(solver=diffrax.Dopri8), "solver is the class Dopri8"),
+        (lambda: two_body(orientation="finals.all"), "orientation is a str"),
         (lambda: two_body(tolerance=0), "tolerance"),
         (lambda: two_body(1e10), "Split the arc"),
         (lambda: oj.Propagator(TWO_BODY, oj.Epoch.parse("2049-01-01"), 60.0), "204[89]"),

@@ -1,10 +1,16 @@
 """The error of integration against the tolerance that was asked for."""
 
+from functools import lru_cache, partial
+from itertools import pairwise
+
+import jax
 import numpy as np
 import pytest
-from orbit_samples import EPOCH, by_scipy, perigee_state, position_error, static_field
+from orbit_samples import EPOCH, perigee_state, position_error, static_field
+from scipy.integrate import solve_ivp
 
 import orbitjax as oj
+from orbitjax.propagation.dynamics import Dynamics
 
 DAY = 86400.0
 
@@ -24,6 +30,37 @@ def test_random_orbits_stay_within_the_tolerance(degree):
         expected = exact(state).state(times)
         for propagator in others:
             assert position_error(propagator(state).state(times), expected) < propagator.tolerance
+
+
+@partial(jax.jit, static_argnums=0)
+def _rate_and_switches(tree, leaves, point):
+    dynamics, t, r, v = jax.tree.unflatten(tree, leaves), point[0], point[1:4], point[4:]
+    return jax.numpy.concatenate([v, dynamics.acceleration(t, r, v), dynamics.switches(t, r, v)])
+
+
+def by_scipy(propagator, state, times, max_step=40.0):
+    """States at increasing `times` by SciPy's DOP853, which stops at every edge and switch. No manoeuvres."""
+    dynamics = Dynamics.of(propagator.forces, propagator.earth)
+    leaves, tree = jax.tree.flatten(dynamics)  # once, since that costs more than the forces do
+
+    @lru_cache(1)
+    def at(*point):
+        return np.asarray(_rate_and_switches(tree, leaves, np.array(point, float)))
+
+    def solve(start, end, state, **options):
+        options |= {"rtol": 3e-14, "atol": 1e-9, "max_step": max_step}
+        return solve_ivp(lambda t, y: at(t, *y)[:6], (start, end), state, "DOP853", **options)
+
+    jumps = list(np.asarray(dynamics.edges()))
+    if events := [lambda t, y, i=i: at(t, *y)[i] for i in range(6, len(at(0.0, *state)))]:
+        jumps += list(np.concatenate(solve(0, times[-1], state, events=events).t_events))
+    # Its error estimate can miss a jump, so each is fenced into a very short step of its own.
+    stops = [*times, *np.subtract(jumps, 1e-4), *np.add(jumps, 1e-4)]
+    stops = np.unique([0, *(t for t in stops if 0 < t <= times[-1])])
+    states = [state]
+    for start, end in pairwise(stops):
+        states.append(solve(start, end, states[-1]).y[:, -1])
+    return np.array(states)[np.searchsorted(stops, times)]
 
 
 def lit(shadow, area_to_mass):

@@ -10,8 +10,7 @@ from scipy.optimize import brentq
 from orbitjax.atmosphere import HarrisPriester
 from orbitjax.constants import ASTRONOMICAL_UNIT, DAY, GM_EARTH
 from orbitjax.core import norm, set_leaf, unit
-from orbitjax.earth import WGS84, EarthOrientation, Ephemeris
-from orbitjax.earth.analytic_ephemeris import AnalyticEphemeris
+from orbitjax.earth import WGS84, AnalyticEphemeris, EarthOrientation, Ephemeris
 from orbitjax.earth.environment import Arc, Environment
 from orbitjax.forces import Drag, Forces, Geopotential, SolarRadiation, ThirdBodies
 from orbitjax.forces.shapes import Sphere
@@ -85,7 +84,11 @@ def test_exercise_3_3_where_the_sun_and_moon_overtake_the_field(jgm3, now, order
     harmonic = Geopotential(field.c * keep, field.s * keep, field.gm, field.radius)
     longitude = np.arctan2(field.s[2, 2], field.c[2, 2]) / 2
     peak, size = ([np.cos(longitude), np.sin(longitude), 0], 15**0.5 / 2) if order else ([0, 0, 1], 5**0.5)
-    direction, line, bodies = np.array(peak) @ now.rotation, unit(now.body(body)), ThirdBodies(body, False)
+    direction, line, bodies = (
+        np.array(peak) @ now.rotation,
+        unit(now.body(body)),
+        ThirdBodies(body, indirect_j2=False),
+    )
     gradient = norm(jax.jvp(lambda r: bodies.acceleration(0.0, r, r, now), (np.zeros(3),), (line,))[1])
     gradient *= (norm(now.body(body)) / {"moon": 384_400e3, "sun": ASTRONOMICAL_UNIT}[body]) ** 3
     pull = jax.jit(lambda r: norm(harmonic.acceleration(0.0, r * direction, direction, now)) / size)
@@ -95,7 +98,7 @@ def test_exercise_3_3_where_the_sun_and_moon_overtake_the_field(jgm3, now, order
 
 def test_exercise_3_3_where_drag_equals_sunlight(now):
     """The book's 752 km is for a place in the bulge that it does not give, so it can only be bracketed."""
-    sunlight = SolarRadiation(Sphere(1.0), 1.0, 1.3, None, SOLAR_PRESSURE)
+    sunlight = SolarRadiation(Sphere(1.0), 1.0, 1.3, None, pressure=SOLAR_PRESSURE)
     push = norm(sunlight.acceleration(0.0, now.sun - ASTRONOMICAL_UNIT * unit(now.sun), np.ones(3), now))
 
     def balance_km(column):
@@ -138,7 +141,7 @@ def test_exercise_3_4_the_budget_of_perturbations(jgm3, elements, area, ends, co
         gravity=jgm3(20),
         sun=ThirdBodies("sun", indirect_j2=False),
         moon=ThirdBodies("moon", indirect_j2=False),
-        radiation=SolarRadiation(Sphere(area), 1000.0, 1.3, None, SOLAR_PRESSURE),
+        radiation=SolarRadiation(Sphere(area), 1000.0, 1.3, None, pressure=SOLAR_PRESSURE),
         drag=Drag(HarrisPriester(6), Sphere(area), 1000.0, 2.3),
     )
     full = Propagator(forces, EPOCH, 2 * DAY, 0.01, max_steps=4000, **SOURCES)

@@ -8,8 +8,9 @@ import equinox as eqx
 from jaxtyping import Array, Float
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
-from orbitjax.core import Scalar, Vector, rotate, rotate_back, varying_leaves
+from orbitjax.core import Scalar, Table, Vector, rotate, rotate_back, varying_leaves
 from orbitjax.earth.environment import Arc, Instant
+from orbitjax.errors import InputError
 from orbitjax.gravity.harmonics import arrange, attraction
 
 if TYPE_CHECKING:
@@ -54,6 +55,7 @@ class AbstractForce(eqx.Module):
 
     @property
     def has_switches(self) -> bool:
+        """Whether `switches` may give any."""
         return type(self).switches is not AbstractForce.switches
 
     @property
@@ -78,6 +80,15 @@ class AbstractForce(eqx.Module):
     def describe(self) -> str:
         """One line for the report."""
         return (type(self).__doc__ or type(self).__name__).strip().splitlines()[0]
+
+
+def prepared(table: Table | None) -> Table:
+    """A table that `prepare` makes."""
+    if table is None:
+        raise InputError(
+            "the force has no tables yet", "Use it in a Propagator, or call its prepare(arc) first."
+        )
+    return table
 
 
 def field_acceleration(change: Array, r: Vector, now: Instant) -> Vector:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
 from orbitjax.core import get_leaf, set_leaf, varying_leaves
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.forces.geopotential import Geopotential
 from orbitjax.forces.mass_model import AbstractMassModel
@@ -19,7 +20,6 @@ from orbitjax.forces.simple_layer import SimpleLayer
 from orbitjax.forces.total import Forces
 from orbitjax.gravity import BlockValues, HarmonicField
 from orbitjax.gravity.block_means import checked_covariance
-from orbitjax.gravity.legendre import Floats
 from orbitjax.time import Epoch
 
 _NAME = re.compile(r"(?P<force>[^.]+)\.(?P<path>[^\[]+)(\[(?P<index>\d+(,\d+)*)\])?")
@@ -44,7 +44,8 @@ def field_picks(forces: Forces, names: Sequence[str]) -> dict[str, dict[str, Pic
 
     Nothing if one of its leaves varies in time, since no one field then stands for the estimate.
     """
-    members, found = field_forces(forces), {}  # type: ignore[var-annotated]
+    members = field_forces(forces)
+    found: dict[str, dict[str, Picks]] = {}
     for column, name in enumerate([] if varying_leaves(members) else names):
         if (match := _NAME.fullmatch(name)) and match["force"] in members:
             shape = np.shape(get_leaf(members[match["force"]], match["path"]))
@@ -113,6 +114,7 @@ def to_harmonics(
     model: AbstractMassModel,
     degree: int,
     covariance: ArrayLike | None = None,
+    *,
     path: str = "density",
     gm: float = GM_EARTH,
     radius: float = EARTH_RADIUS,

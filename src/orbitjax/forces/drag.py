@@ -3,16 +3,16 @@
 from typing import Self
 
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array
 
 from orbitjax.atmosphere import AbstractDensity
 from orbitjax.constants import EARTH_ROTATION_RATE
-from orbitjax.core import Scalar, Vector, cross, dot, get_leaf, is_concrete, leaf, unit, with_fields
+from orbitjax.core import Scalar, Vector, cross, dot, leaf, unit, with_fields
+from orbitjax.core.arrays import check_leaves, first_value, require_kind
 from orbitjax.earth.environment import Arc, Instant
-from orbitjax.errors import InputError
 from orbitjax.forces.base import AbstractForce
 from orbitjax.forces.shapes import AbstractShape
+from orbitjax.forces.shapes.base import check_shape
 
 _POLAR_CALM = 10e3  # m from the axis; east has no meaning there, so a horizontal wind dies away
 
@@ -33,16 +33,9 @@ class Drag(AbstractForce):
     wind: Vector | None = leaf(None, unit="m/s")
 
     def __check_init__(self) -> None:
-        if not isinstance(self.density, AbstractDensity) or not isinstance(self.shape, AbstractShape):
-            raise InputError(
-                f"drag was given a {type(self.density).__name__} and a {type(self.shape).__name__}",
-                "Give a density model and a shape, as in Drag(Msis(), Sphere(area), mass).",
-            )
-        mass = get_leaf(self, "mass")
-        if is_concrete(mass) and not (np.asarray(mass) > 0).all():
-            raise InputError(f"the mass is {mass}", "Give a positive number of kilograms.")
-        if self.wind is not None and get_leaf(self, "wind").shape[-1:] != (3,):
-            raise InputError("the wind is not three numbers", "Give east, north and up in m/s.")
+        require_kind(self.density, AbstractDensity, "the density", "a model, as in Drag(Msis(), shape, mass)")
+        check_shape(self.shape)
+        check_leaves(self, shapes={"wind": (3,)}, positive=["mass"])
 
     def air_velocity(self, r: Vector, now: Instant) -> Vector:
         """GCRS [m/s]."""
@@ -87,8 +80,9 @@ class Drag(AbstractForce):
 
     @property
     def lowest_height(self) -> float:
+        """An orbit that sinks to 100 km has decayed."""
         return 100e3
 
     def describe(self) -> str:
-        mass, wind = get_leaf(self, "mass").ravel()[0], "" if self.wind is None else ", with a wind"
-        return f"Drag on {self.shape.describe()} and {float(mass):.6g} kg{wind}; {self.density.describe()}"
+        mass, wind = first_value(self.mass), "" if self.wind is None else ", with a wind"
+        return f"Drag on {self.shape.describe()} and {mass:.6g} kg{wind}; {self.density.describe()}"

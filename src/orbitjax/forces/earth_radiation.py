@@ -1,5 +1,6 @@
 """The pressure of sunlight that the Earth reflects, and of the heat that it emits."""
 
+from dataclasses import KW_ONLY
 from typing import ClassVar, Self
 
 import jax
@@ -20,9 +21,11 @@ from orbitjax.core import (
     unit,
     with_fields,
 )
+from orbitjax.core.arrays import check_leaves
 from orbitjax.earth.environment import Arc, Instant
 from orbitjax.forces.base import AbstractForce
 from orbitjax.forces.shapes import AbstractShape
+from orbitjax.forces.shapes.base import check_shape
 from orbitjax.forces.solar_radiation import SOLAR_PRESSURE
 
 _SOLSTICE = 44960.0  # 1981-12-22, the origin of the seasonal terms
@@ -54,9 +57,14 @@ class EarthRadiation(AbstractForce):
     shape: AbstractShape
     mass: Scalar = leaf(unit="kg")
     coefficient: Scalar = leaf(1.0)
+    _: KW_ONLY
     albedo: Float[Array, "3"] = leaf((0.34, 0.10, 0.29))
     emissivity: Float[Array, "3"] = leaf((0.68, -0.07, -0.18))
     since_solstice: Scalar = leaf(0.0, unit="s")
+
+    def __check_init__(self) -> None:
+        check_shape(self.shape)
+        check_leaves(self, positive=["mass"])
 
     def prepare(self, arc: Arc) -> Self:
         return with_fields(self, since_solstice=as_leaf((arc.epoch.mjd("tt") - _SOLSTICE) * DAY))
@@ -72,10 +80,8 @@ class EarthRadiation(AbstractForce):
         normals = axes[0] / ratio + sources * (cosine / ratio - _ZENITH_COSINES)[:, None]
         solid_angles = 2 * _WEIGHTS * _ZENITH_COSINES * ratio**2 / cosine  # over pi
 
-        x, season = (
-            dot(normals, now.rotation[2]),
-            jnp.cos(2 * np.pi * (t + self.since_solstice) / JULIAN_YEAR),
-        )
+        x = dot(normals, now.rotation[2])  # the sine of the latitude
+        season = jnp.cos(2 * np.pi * (t + self.since_solstice) / JULIAN_YEAR)
         albedo, emissivity = (
             k[0] + k[1] * season * x + k[2] * (1.5 * x * x - 0.5) for k in (self.albedo, self.emissivity)
         )
@@ -86,12 +92,8 @@ class EarthRadiation(AbstractForce):
 
         pushes = reflected[:, None] * areas(False) + emissivity[:, None] / 4 * areas(True)
         pressure = SOLAR_PRESSURE * ASTRONOMICAL_UNIT**2 / dot(now.sun, now.sun)
-        return (
-            -self.coefficient
-            * pressure
-            / (self.mass - now.spent_mass)
-            * (solid_angles[:, None] * pushes).sum(0)
-        )
+        area = (solid_angles[:, None] * pushes).sum(0)
+        return -self.coefficient * pressure / (self.mass - now.spent_mass) * area
 
     def describe(self) -> str:
         return "The Earth's albedo and infrared (Knocke et al. 1988)"

@@ -1,6 +1,7 @@
 """CODE's empirical models of the radiation pressure on navigation satellites."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Literal, Self
 
 import equinox as eqx
@@ -10,11 +11,12 @@ from jaxtyping import Array, Float
 
 from orbitjax.constants import ASTRONOMICAL_UNIT
 from orbitjax.core import Scalar, Vector, as_leaf, cross, dot, leaf, orbital_axes, rotate, rotate_back, unit
+from orbitjax.core.arrays import check_leaves, values_of
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
 from orbitjax.forces.base import AbstractForce
 from orbitjax.forces.empirical import argument_of_latitude
-from orbitjax.forces.shadow import AbstractShadow, ConicalShadow
+from orbitjax.forces.shadow import AbstractShadow, ConicalShadow, check_shadow
 from orbitjax.forces.shapes.attitudes import unit_or
 
 _AXES, _PHASES = "dyb", ("cosine", "sine")
@@ -43,6 +45,7 @@ class Ecom(AbstractForce):
     d0: Scalar = leaf(0.0, unit="m/s^2")
     y0: Scalar = leaf(0.0, unit="m/s^2")
     b0: Scalar = leaf(0.0, unit="m/s^2")
+    _: KW_ONLY
     d_cosine: Float[Array, " d"] | None = leaf(None, unit="m/s^2")
     d_sine: Float[Array, " d"] | None = leaf(None, unit="m/s^2")
     y_cosine: Float[Array, " y"] | None = leaf(None, unit="m/s^2")
@@ -66,11 +69,16 @@ class Ecom(AbstractForce):
                 given = getattr(self, name)
                 if given is None:
                     setattr(self, name, as_leaf(np.zeros(len(orders))) if orders else None)
-                elif np.shape(getattr(given, "values", given))[-1:] != (len(orders),):
+                elif np.shape(values_of(given))[-1:] != (len(orders),):
                     raise InputError(
                         f"{name} does not match {axis}_orders, which is {orders}",
                         "Give a list with one coefficient for each order.",
                     )
+
+    def __check_init__(self) -> None:
+        check_shadow(self.shadow)
+        series = self._series().items()
+        check_leaves(self, shapes={f"{axis}_{phase}": (len(n),) for axis, n in series for phase in _PHASES})
 
     @classmethod
     def classic(cls, parameters: int = 5, **options: Any) -> Self:

@@ -5,6 +5,7 @@ from typing import ClassVar
 import jax.numpy as jnp
 
 from orbitjax.core import Scalar, Vector, leaf, norm, orbital_axes, rotate_back
+from orbitjax.core.arrays import check_leaves
 from orbitjax.earth.environment import Instant
 from orbitjax.forces.base import AbstractForce
 
@@ -35,6 +36,9 @@ class Empirical(AbstractForce):
     constant: Vector = leaf((0.0, 0.0, 0.0), unit="m/s^2")
     cosine: Vector = leaf((0.0, 0.0, 0.0), unit="m/s^2")
     sine: Vector = leaf((0.0, 0.0, 0.0), unit="m/s^2")
+
+    def __check_init__(self) -> None:
+        check_leaves(self)
 
     def acceleration(self, t: Scalar, r: Vector, v: Vector, now: Instant) -> Vector:
         axes = orbital_axes(r, v)

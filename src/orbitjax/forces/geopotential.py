@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from dataclasses import KW_ONLY
 from functools import partial
 from typing import Any, Self
 
@@ -24,17 +25,23 @@ from orbitjax.core import (
     varying_leaves,
     with_fields,
 )
+from orbitjax.core.arrays import check_leaves, values_of
 from orbitjax.earth.environment import Arc, Instant
 from orbitjax.errors import InputError
 from orbitjax.forces.base import AbstractFieldForce
 from orbitjax.formats import GravityModel, read_icgem
-from orbitjax.gravity.harmonics import MAX_DEGREE, Arranged, arrange, attraction, potential
+from orbitjax.formats.icgem import TIDE_SYSTEMS
+from orbitjax.gravity.harmonics import (
+    MAX_DEGREE,
+    Arranged,
+    arrange,
+    attraction,
+    check_constants,
+    check_degree,
+    potential,
+)
 from orbitjax.packaged import packaged_file
 from orbitjax.time import Epoch
-
-
-def _plain(coefficients: Leaf) -> Any:
-    return getattr(coefficients, "values", coefficients)
 
 
 class Geopotential(AbstractFieldForce):
@@ -51,6 +58,7 @@ class Geopotential(AbstractFieldForce):
     s: Leaf = leaf()
     gm: Leaf = leaf(GM_EARTH, unit="m^3/s^2")
     radius: Leaf = leaf(EARTH_RADIUS, unit="m")
+    _: KW_ONLY
     tide_system: str = eqx.field(default="tide_free", static=True)
     trend_until: float | None = eqx.field(default=None, static=True)
     source: HostOnly[GravityModel] = eqx.field(default=HostOnly(None))
@@ -58,7 +66,13 @@ class Geopotential(AbstractFieldForce):
     arranged: Arranged | None = None
 
     def __check_init__(self) -> None:
-        shapes = [_plain(x).shape[-2:] for x in (self.c, self.s)]
+        check_leaves(self, shapes={"c": None, "s": None})
+        check_constants(values_of(self.gm), values_of(self.radius))
+        if self.tide_system not in TIDE_SYSTEMS:
+            raise InputError(
+                f"there is no tide system {self.tide_system!r}", f"Use one of {', '.join(TIDE_SYSTEMS)}."
+            )
+        shapes = [values_of(x).shape[bool(varying_leaves(x)) :] for x in (self.c, self.s)]
         if len(shapes[0]) != 2 or len({*shapes[0], *shapes[1]}) != 1 or self.degree > MAX_DEGREE:
             raise InputError(
                 f"the coefficients have shapes {shapes[0]} and {shapes[1]}",
@@ -69,20 +83,32 @@ class Geopotential(AbstractFieldForce):
     def of(
         cls,
         model: GravityModel,
+        *,
         time_variable: bool = True,
         trend_until: float | None = None,
         tide_system: str | None = None,
     ) -> Self:
-        """From a file that has been read; `tide_system` overrides the file's own statement."""
+        """From a file that has been read; `tide_system` overrides the file's own statement.
+
+        With `time_variable` off, its trends and periodic terms are left out.
+        """
         if not time_variable:
             model = dataclasses.replace(model, variable_degree=-1, variable_terms=())
         system = tide_system or model.tide_system
-        return cls(model.c, model.s, model.gm, model.radius, system, trend_until, HostOnly(model))
+        return cls(
+            model.c,
+            model.s,
+            model.gm,
+            model.radius,
+            tide_system=system,
+            trend_until=trend_until,
+            source=HostOnly(model),
+        )
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], degree: int | None = None, **options: Any) -> Self:
         """From an ICGEM file, to `degree` or whole. The options are those of `of`."""
-        return cls.of(read_icgem(path, degree), **options)
+        return cls.of(read_icgem(path, None if degree is None else check_degree(degree)), **options)
 
     @classmethod
     def packaged(cls, degree: int, **options: Any) -> Self:
@@ -91,11 +117,13 @@ class Geopotential(AbstractFieldForce):
 
     @classmethod
     def point_mass(cls, gm: float = GM_EARTH) -> Self:
+        """The central term alone, for a `gm` in m^3/s^2."""
         return cls(np.ones((1, 1)), np.zeros((1, 1)), gm)
 
     @property
     def degree(self) -> int:
-        return _plain(self.c).shape[-1] - 1
+        """The highest, which is also the highest order."""
+        return values_of(self.c).shape[-1] - 1
 
     @property
     def harmonic_degree(self) -> int:

@@ -1,6 +1,7 @@
 """Impulses and finite burns. Montenbruck & Gill, section 3.6."""
 
-from typing import Literal
+from dataclasses import KW_ONLY
+from typing import Literal, get_args
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -8,6 +9,7 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.core import Scalar, Vector, cross, is_concrete, leaf, norm, orbital_axes, rotate_back, unit
+from orbitjax.core.arrays import check_leaves, first_value
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
 from orbitjax.forces.base import AbstractManoeuvre
@@ -22,29 +24,30 @@ def _to_gcrs(axes: Axes, vector: Vector, r: Vector, v: Vector) -> Vector:
     return rotate_back(orbital_axes(r, v), vector) if axes == "rtn" else vector
 
 
-def _check(axes: str, delta_v: Array) -> None:
-    if axes not in ("rtn", "tnw", "gcrs") or delta_v.shape != (3,):
-        raise InputError(
-            f"a manoeuvre has axes {axes!r} and a velocity change of shape {delta_v.shape}",
-            'Give three components along "rtn", "tnw" or "gcrs" axes.',
-        )
+def _check_axes(axes: str) -> None:
+    if axes not in get_args(Axes):
+        raise InputError(f"a manoeuvre has axes {axes!r}", 'Use "rtn", "tnw" or "gcrs".')
 
 
 class Impulse(AbstractManoeuvre):
     """A sudden change of velocity.
 
     Attributes:
-        time: From the arc's epoch.
+        time: From the arc's epoch. Outside the arc it changes no velocity, so one set of forces serves
+            many arcs.
+        propellant: Taken off the mass of the other forces from then on.
         axes: "rtn" (radial, along track, across), "tnw" (along the velocity, inwards, across) or "gcrs".
     """
 
     time: Scalar = leaf(unit="s")
     delta_v: Vector = leaf(unit="m/s")
     propellant: Scalar = leaf(0.0, unit="kg")
+    _: KW_ONLY
     axes: Axes = eqx.field(default="rtn", static=True)
 
     def __check_init__(self) -> None:
-        _check(self.axes, self.delta_v)
+        _check_axes(self.axes)
+        check_leaves(self, shapes={"delta_v": (3,)}, non_negative=["propellant"])
 
     def times(self) -> Array:
         return self.time[None]
@@ -76,17 +79,24 @@ class Burn(AbstractManoeuvre):
     delta_v: Vector = leaf(unit="m/s")
     mass_flow: Scalar = leaf(0.0, unit="kg/s")
     mass: Scalar = leaf(np.inf, unit="kg")
+    _: KW_ONLY
     axes: Axes = eqx.field(default="rtn", static=True)
 
     def __check_init__(self) -> None:
-        _check(self.axes, self.delta_v)
+        _check_axes(self.axes)
+        check_leaves(self, shapes={"delta_v": (3,)}, positive=["duration", "mass"], unbounded=["mass"])
         if is_concrete(self):
             duration, flow, mass = float(self.duration), float(self.mass_flow), float(self.mass)
-            if not (duration > 0 and 0 <= flow * duration < mass and (flow == 0 or np.isfinite(mass))):
+            if not (0 <= flow * duration < mass and (flow == 0 or np.isfinite(mass))):
                 raise InputError(
                     f"a burn of {duration} s at {flow} kg/s starts with a mass of {mass} kg",
-                    "Give a positive duration and, with a mass flow, a mass greater than what is burnt.",
+                    "With a mass flow, which cannot be negative, give a mass greater than what is burnt.",
                 )
+
+    @property
+    def propellant(self) -> float:
+        """What the whole burn spends [kg]."""
+        return first_value(self.mass_flow) * first_value(self.duration)
 
     def times(self) -> Array:
         return jnp.stack([self.start, self.start + self.duration])

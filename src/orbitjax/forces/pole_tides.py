@@ -1,5 +1,6 @@
 """The attraction of the deformation that polar motion causes."""
 
+from dataclasses import KW_ONLY
 from typing import ClassVar, Self
 
 import numpy as np
@@ -7,8 +8,9 @@ from jaxtyping import Array
 
 from orbitjax.constants import HOUR
 from orbitjax.core import Scalar, Table, leaf, with_fields
+from orbitjax.core.arrays import check_leaves
 from orbitjax.earth.environment import Arc
-from orbitjax.forces.base import AbstractFieldForce
+from orbitjax.forces.base import AbstractFieldForce, prepared
 from orbitjax.gravity.tides import ocean_pole_tide_change, solid_pole_tide_change
 from orbitjax.time import Epoch
 
@@ -20,7 +22,11 @@ class PoleTides(AbstractFieldForce):
 
     solid: Scalar = leaf(1.0)
     ocean: Scalar = leaf(1.0)
+    _: KW_ONLY
     table: Table | None = None
+
+    def __check_init__(self) -> None:
+        check_leaves(self)
 
     def prepare(self, arc: Arc) -> Self:
         def rows(epochs: Epoch) -> np.ndarray:
@@ -31,8 +37,7 @@ class PoleTides(AbstractFieldForce):
         return with_fields(self, table=arc.tabulate(rows, 3 * HOUR))
 
     def change(self, t: Scalar) -> Array:
-        assert self.table is not None, "Propagator prepares its forces"
-        solid, ocean = self.table(t)
+        solid, ocean = prepared(self.table)(t)
         return self.solid * solid + self.ocean * ocean
 
     def describe(self) -> str:

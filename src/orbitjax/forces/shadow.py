@@ -1,6 +1,7 @@
 """How much of the Sun the satellite sees. Montenbruck & Gill, section 3.4."""
 
 import abc
+from dataclasses import KW_ONLY
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -8,11 +9,14 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.constants import EARTH_FLATTENING, EARTH_RADIUS, MOON_RADIUS, SUN_RADIUS
-from orbitjax.core import Scalar, Vector, cross, dot, leaf, norm, unit
+from orbitjax.core import Scalar, Vector, cross, dot, is_concrete, leaf, norm, unit
+from orbitjax.core.arrays import check_leaves, require, require_kind, values_of
 from orbitjax.earth.environment import Instant
 
 
 class AbstractShadow(eqx.Module):
+    """A shadow needs `sunlight`, and `switches` so that the integrator can find its edges."""
+
     @abc.abstractmethod
     def sunlight(self, r: Vector, now: Instant) -> Scalar:
         """From 0 in full shadow to 1."""
@@ -20,6 +24,20 @@ class AbstractShadow(eqx.Module):
     @abc.abstractmethod
     def switches(self, r: Vector, now: Instant) -> Array:
         """Smooth functions that change sign at each edge of the shadow."""
+
+
+def check_shadow(shadow: object) -> None:
+    require_kind(shadow, AbstractShadow | None, "the shadow", "ConicalShadow(), CylindricalShadow() or None")
+
+
+def _check_earth(shadow: "ConicalShadow | CylindricalShadow") -> None:
+    check_leaves(shadow, non_negative=["flattening"])
+    if is_concrete(shadow):
+        radius, flattening = (np.asarray(values_of(getattr(shadow, n, 0))) for n in ("radius", "flattening"))
+        require(
+            radius > EARTH_RADIUS / 2, f"the shadow's radius is {radius} m", "Give the Earth's, in metres."
+        )
+        require(flattening < 1, f"the shadow's flattening is {flattening}", "Give one such as 1 / 298.257.")
 
 
 def _visible_fraction(sun: Array, body: Array, apart: Array) -> Array:
@@ -44,7 +62,11 @@ class ConicalShadow(AbstractShadow):
 
     radius: Scalar = leaf(EARTH_RADIUS, unit="m")
     flattening: Scalar = leaf(EARTH_FLATTENING)
+    _: KW_ONLY
     moon: bool = eqx.field(default=True, static=True)
+
+    def __check_init__(self) -> None:
+        _check_earth(self)
 
     def _discs(self, r: Vector, now: Instant) -> tuple[Array, Array, Array, Array]:
         """For each occulting body: sines of the two radii, then sine and cosine of their separation."""
@@ -79,6 +101,9 @@ class CylindricalShadow(AbstractShadow):
     """The sharp shadow of a spherical Earth in parallel light."""
 
     radius: Scalar = leaf(EARTH_RADIUS, unit="m")
+
+    def __check_init__(self) -> None:
+        _check_earth(self)
 
     def switches(self, r: Vector, now: Instant) -> Array:
         return (dot(r, unit(now.sun)) + jnp.sqrt(jnp.maximum(dot(r, r) - self.radius**2, 1.0)))[None]

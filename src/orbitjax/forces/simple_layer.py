@@ -10,6 +10,7 @@ from jaxtyping import Array, Float
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
 from orbitjax.core import HostOnly, Leaf, as_leaf, is_concrete, leaf, with_fields
+from orbitjax.core.arrays import values_of
 from orbitjax.errors import FormatError, InputError
 from orbitjax.forces.mass_model import AbstractMassModel, check_height
 from orbitjax.formats.layer import LayerFile, read_layer
@@ -71,8 +72,7 @@ class SimpleLayer(AbstractMassModel):
         geometry = LayerGeometry(blocks, surface or Surface.sphere(), heights)
         given = isinstance(density, eqx.Module) or not is_concrete(density)
         self.density = as_leaf(density if given else for_each(density, len(blocks), "the density"))
-        values: Any = getattr(self.density, "values", self.density)
-        if (shape := values.shape)[-1:] != (len(blocks),):
+        if (shape := values_of(self.density).shape)[-1:] != (len(blocks),):
             raise InputError(f"the density has shape {shape}", f"Give one for each of {len(blocks)} blocks.")
         orders = orders_for_height(blocks, height, tolerance)
         self.points = geometry.points(np.maximum(orders, orders_for_degree(blocks, _LOW_DEGREE, tolerance)))
@@ -102,6 +102,7 @@ class SimpleLayer(AbstractMassModel):
 
     @property
     def geometry(self) -> LayerGeometry:
+        """Its blocks, their surface and their heights."""
         if self.source.value is None or not is_concrete(self.points):
             raise InputError(
                 "a layer that is an argument of a compiled function no longer knows its blocks",
@@ -111,6 +112,7 @@ class SimpleLayer(AbstractMassModel):
 
     @property
     def blocks(self) -> Blocks:
+        """Those of `density`, in its order."""
         return self.geometry.blocks
 
     def with_density(self, density: Any) -> Self:

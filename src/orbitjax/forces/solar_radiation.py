@@ -1,5 +1,6 @@
 """The pressure of direct sunlight."""
 
+from dataclasses import KW_ONLY
 from typing import ClassVar
 
 import equinox as eqx
@@ -7,10 +8,12 @@ from jaxtyping import Array
 
 from orbitjax.constants import ASTRONOMICAL_UNIT, SOLAR_IRRADIANCE, SPEED_OF_LIGHT
 from orbitjax.core import Scalar, Vector, dot, leaf, unit
+from orbitjax.core.arrays import check_leaves, first_value
 from orbitjax.earth.environment import Instant
 from orbitjax.forces.base import AbstractForce
-from orbitjax.forces.shadow import AbstractShadow, ConicalShadow
+from orbitjax.forces.shadow import AbstractShadow, ConicalShadow, check_shadow
 from orbitjax.forces.shapes import AbstractShape
+from orbitjax.forces.shapes.base import check_shape
 
 SOLAR_PRESSURE = SOLAR_IRRADIANCE / SPEED_OF_LIGHT
 
@@ -31,7 +34,13 @@ class SolarRadiation(AbstractForce):
     mass: Scalar = leaf(unit="kg")
     coefficient: Scalar = leaf(1.0)
     shadow: AbstractShadow | None = eqx.field(default_factory=ConicalShadow)
+    _: KW_ONLY
     pressure: Scalar = leaf(SOLAR_PRESSURE, unit="N/m^2")
+
+    def __check_init__(self) -> None:
+        check_shape(self.shape)
+        check_shadow(self.shadow)
+        check_leaves(self, positive=["mass"])
 
     def acceleration(self, t: Scalar, r: Vector, v: Vector, now: Instant) -> Vector:
         to_sun = now.sun - r
@@ -50,4 +59,4 @@ class SolarRadiation(AbstractForce):
             if self.shadow is None
             else type(self.shadow).__name__.replace("Shadow", " shadow").lower()
         )
-        return f"Sunlight on {self.shape.describe()} and {float(self.mass):.6g} kg, {shadow}"
+        return f"Sunlight on {self.shape.describe()} and {first_value(self.mass):.6g} kg, {shadow}"

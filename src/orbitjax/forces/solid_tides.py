@@ -1,5 +1,6 @@
 """The attraction of the solid Earth's tide."""
 
+from dataclasses import KW_ONLY
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import jax.numpy as jnp
@@ -8,9 +9,10 @@ from jaxtyping import Array, Float
 
 from orbitjax.constants import HOUR
 from orbitjax.core import Scalar, Table, as_leaf, leaf, with_fields
+from orbitjax.core.arrays import check_leaves
 from orbitjax.earth.environment import Arc
 from orbitjax.errors import InputError
-from orbitjax.forces.base import AbstractFieldForce
+from orbitjax.forces.base import AbstractFieldForce, prepared
 from orbitjax.forces.geopotential import Geopotential
 from orbitjax.gravity import tides
 from orbitjax.time import Epoch
@@ -42,8 +44,12 @@ class SolidTides(AbstractFieldForce):
     love: Float[Array, "4 4"] = leaf(tides.LOVE_REAL)
     love_imaginary: Float[Array, "4 4"] = leaf(tides.LOVE_IMAGINARY)
     love_plus: Float[Array, "3"] = leaf(tides.LOVE_PLUS)
+    _: KW_ONLY
     permanent: Scalar = leaf(0.0)
     table: Table | None = None
+
+    def __check_init__(self) -> None:
+        check_leaves(self)
 
     def alongside(self, forces: "Forces") -> Self:
         fields = [force for force in forces if isinstance(force, Geopotential) and force.degree >= 2]
@@ -65,8 +71,7 @@ class SolidTides(AbstractFieldForce):
         return with_fields(self, table=arc.tabulate(rows, HOUR / 4))
 
     def change(self, t: Scalar) -> Array:
-        assert self.table is not None, "Propagator prepares its forces"
-        generating, by_frequency = self.table(t)
+        generating, by_frequency = prepared(self.table)(t)
         lagged = generating[::-1] * np.array([1.0, -1.0])[:, None, None]
         low = self.love * generating + self.love_imaginary * lagged + by_frequency
         low -= self.permanent * (np.arange(32) == 8).reshape(2, 4, 4)  # C20

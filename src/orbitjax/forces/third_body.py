@@ -18,6 +18,7 @@ class ThirdBodies(AbstractForce):
     """Point masses, less their pull on the Earth. Montenbruck & Gill, eq. 3.37.
 
     Attributes:
+        bodies: Any of "sun", "moon" and the planets.
         indirect_j2: Whether that pull includes the Moon's on the equatorial bulge, about 3e-11 m/s^2.
     """
 
@@ -26,7 +27,7 @@ class ThirdBodies(AbstractForce):
     gm: Float[Array, " body"] = leaf(unit="m^3/s^2")
 
     def __init__(
-        self, bodies: Sequence[str] = ("sun", "moon", "venus", "jupiter"), indirect_j2: bool = True
+        self, bodies: Sequence[str] = ("sun", "moon", "venus", "jupiter"), *, indirect_j2: bool = True
     ) -> None:
         self.bodies = (bodies.lower(),) if isinstance(bodies, str) else tuple(body.lower() for body in bodies)
         if not self.bodies or not set(self.bodies) <= set(BODIES) or len(set(self.bodies)) < len(self.bodies):

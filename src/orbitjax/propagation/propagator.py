@@ -21,10 +21,11 @@ from orbitjax.core import (
     set_leaf,
     with_fields,
 )
+from orbitjax.core.arrays import require_kind
 from orbitjax.earth.environment import Arc, Environment
 from orbitjax.earth.ephemeris import Ephemeris
 from orbitjax.earth.orientation import EarthOrientation
-from orbitjax.errors import InputError
+from orbitjax.errors import InputError, PropagationError
 from orbitjax.forces import Forces
 from orbitjax.propagation.arc import Plan, follow, multistep_leg
 from orbitjax.propagation.dynamics import Dynamics
@@ -35,6 +36,7 @@ from orbitjax.propagation.trajectory import Status, Trajectory, check_status, ch
 from orbitjax.time import Epoch
 
 MOST_STEPS = 1 << 22
+_DEEPEST = 1e6  # m from the centre; a position nearer than this is in kilometres
 _SHORTENED_STEP = 120.0  # s; at a millimetre, eclipses ask for no less up to 0.15 m^2/kg
 
 
@@ -53,6 +55,50 @@ def checked_state(state: Any) -> Array:
     if is_concrete(state) and not np.isfinite(state).all():
         raise InputError("the state is not finite", "Give six finite numbers, in m and m/s.")
     return state
+
+
+def _check_in_metres(state: Array) -> None:
+    if is_concrete(state) and (radius := np.linalg.norm(np.asarray(state)[:3])) < _DEEPEST:
+        raise PropagationError(  # as for any orbit in the ground, so that a fit shortens such a step
+            f"the initial position is {radius:.0f} m from the centre of the Earth",
+            "Give the state in m and m/s, not in kilometres.",
+        )
+
+
+def _is_number(value: Any) -> bool:
+    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "iuf" and math.isfinite(value)
+
+
+def _check_arguments(
+    forces: Any, epoch: Any, duration: Any, tolerance: Any, max_step: Any, max_steps: Any
+) -> None:
+    require_kind(forces, Forces, "`forces`", "them by name, as in Forces(gravity=...)")
+    if not forces:
+        raise InputError("there are no forces", "Give them by name, as in Forces(gravity=...).")
+    if not isinstance(epoch, Epoch) or epoch.shape:
+        raise InputError(f"the epoch is {epoch!r}", "Give one Epoch, as from Epoch.parse.")
+    if not is_concrete((duration, max_step)):
+        raise InputError(
+            "the duration or max_step is traced, but sizes the tables",
+            "Make the Propagator outside jit, grad and vmap, and ask the orbit for the times you need.",
+        )
+    if isinstance(duration, Epoch) or not _is_number(duration):
+        raise InputError(f"the duration is {duration!r}", "Give a number of seconds, such as end - epoch.")
+    for name, value, unit in (("tolerance", tolerance, "metres"), ("max_step", max_step, "seconds")):
+        if is_concrete(value) and not (_is_number(value) and value > 0):
+            raise InputError(f"{name} is {value!r}", f"Give a positive number of {unit}.")
+    if max_steps is not None and not (isinstance(max_steps, int | np.integer) and max_steps > 0):
+        raise InputError(f"max_steps is {max_steps!r}", "Give a positive whole number, or None.")
+
+
+def _check_diffrax(solver: Any, adjoint: Any) -> None:
+    if solver is not None or adjoint is not None:
+        from diffrax import AbstractAdjoint, AbstractSolver
+
+        require_kind(solver, AbstractSolver | None, "the solver", "one such as diffrax.Dopri8(), or None")
+        require_kind(
+            adjoint, AbstractAdjoint | None, "the adjoint", "one such as diffrax.ForwardMode(), or None"
+        )
 
 
 class Propagator(eqx.Module):
@@ -99,22 +145,15 @@ class Propagator(eqx.Module):
         max_step: float = LONGEST_STEP,
         max_steps: int | None = None,
     ) -> None:
-        if not isinstance(forces, Forces) or not forces:
-            raise InputError("there are no forces", "Give them as Forces(gravity=..., ...).")
-        if not isinstance(epoch, Epoch) or epoch.shape:
-            raise InputError(f"the epoch is {epoch!r}", "Give one Epoch, as from Epoch.parse.")
-        if not math.isfinite(duration):
-            raise InputError(f"the duration is {duration}", "Give it in seconds.")
-        for name, value in (("tolerance", tolerance), ("max_step", max_step)):
-            if is_concrete(value) and not 0 < value < math.inf:
-                raise InputError(f"{name} is {value}", "Give a positive number.")
+        _check_arguments(forces, epoch, duration, tolerance, max_step, max_steps)
+        _check_diffrax(solver, adjoint)
         degree = forces.harmonic_degree
-        self.capacity = max_steps + WINDOW if max_steps else default_capacity(duration, degree, max_step)
+        self.capacity = int(max_steps) + WINDOW if max_steps else default_capacity(duration, degree, max_step)
         self.given_capacity = self.keeps_capacity = bool(max_steps)
-        if not WINDOW < self.capacity <= MOST_STEPS:
+        if self.capacity > MOST_STEPS:
             raise InputError(
                 f"an arc of {duration:.0f} s needs room for {self.capacity} steps, over {MOST_STEPS}",
-                "Split the arc, or give max_steps.",
+                "Check the dates. Split the arc, or in Python give max_steps.",
             )
         orientation, ephemeris = orientation or EarthOrientation.packaged(), ephemeris or Ephemeris.packaged()
         arc = Arc(epoch, float(duration), orientation, ephemeris)
@@ -129,18 +168,26 @@ class Propagator(eqx.Module):
 
     @property
     def arc(self) -> Arc:
+        """The epoch, the duration, and the sources of orientation and ephemeris."""
         assert self.source.value is not None
         return self.source.value
 
     @property
     def epoch(self) -> Epoch:
+        """Time zero."""
         return self.arc.epoch
 
-    def __call__(self, state: Any, check: bool = True) -> Trajectory:
-        """Propagate. With `check`, and outside `jit` and `vmap`, a failure raises `PropagationError`."""
-        orbit = self._trajectory(_propagate(self, checked_state(state)))
+    def __call__(self, state: Any, *, check: bool = True) -> Trajectory:
+        """The orbit from a GCRS `state` [m, m/s] at the epoch.
+
+        With `check`, and outside `jit` and `vmap`, a failure raises `PropagationError`.
+        """
+        state = checked_state(state)
+        if check:
+            _check_in_metres(state)
+        orbit = self._trajectory(_propagate(self, state))
         if roomier := self._roomier(orbit.status):
-            return roomier(state, check)
+            return roomier(state, check=check)
         return orbit.check() if check and is_concrete((orbit.status, orbit.reached)) else orbit
 
     def _roomier(self, status: Array) -> Self | None:
@@ -173,6 +220,7 @@ class Propagator(eqx.Module):
         return {"state": state, "earth": self.earth, **self.forces.members}
 
     def with_model(self, model: dict[str, Any]) -> Self:
+        """A copy with the forces and the Earth of a tree like that of `model`."""
         forces = with_fields(self.forces, members={name: model[name] for name in self.forces.members})
         return with_fields(self, forces=forces, earth=model["earth"])
 
@@ -181,18 +229,29 @@ class Propagator(eqx.Module):
         return get_leaf(self.model(None), path)
 
     def set(self, path: str, value: Any) -> Self:
-        """A copy with `value`, which may be traced, at a dotted path."""
+        """A copy with `value`, which may be traced, at a dotted path.
+
+        An array must have the shape of the one that it replaces. A wrapper such as `Piecewise` may stand in
+        for any leaf.
+        """
+        old, new = np.shape(self.get(path)), as_leaf(value)
+        if eqx.is_array(new) and new.shape != old:
+            raise InputError(f"the value for {path} has shape {new.shape}", f"Give one of shape {old}.")
         return self.with_model(set_leaf(self.model(None), path, value))
 
     def partials(self, state: Any, t: Any, paths: Sequence[str]) -> dict[str, Array]:
-        """Derivatives of the state at `t` by each path, shaped as `t`, then 6, then the leaf."""
+        """Derivatives of the state at `t` [s] by each path, shaped as `t`, then 6, then the leaf."""
         paths = (paths,) if isinstance(paths, str) else tuple(paths)
-        partials, (status, reached) = _partials(self, checked_state(state), as_leaf(t), paths)
+        if not paths:
+            raise InputError("there are no paths", 'Name at least one, such as "state".')
+        state, t = checked_state(state), as_leaf(t)
+        _check_in_metres(state)
+        check_times(t, self.duration)
+        partials, (status, reached) = _partials(self, state, t, paths)
         if roomier := self._roomier(status):
             return roomier.partials(state, t, paths)
         if is_concrete((status, reached)):
             check_status(status, reached)
-        check_times(t, reached)
         return {path: partials[path] for path in paths}
 
 
@@ -237,5 +296,9 @@ def _partials(propagator: Propagator, state: Array, t: Array, paths: tuple[str, 
         return orbit.state(t), (orbit.status, orbit.reached)
 
     values = {path: as_leaf(get_leaf(model, path)) for path in paths}
-    forwards = propagator.adjoint is not None or sum(v.size for v in values.values()) <= 2 * 6 * t.size
+    forwards = sum(v.size for v in values.values()) <= 2 * 6 * t.size
+    if propagator.adjoint is not None:  # most serve one mode only
+        from diffrax import DirectAdjoint, ForwardMode
+
+        forwards = isinstance(propagator.adjoint, ForwardMode | DirectAdjoint)
     return (jax.jacfwd if forwards else jax.jacrev)(states, has_aux=True)(values)

@@ -13,11 +13,14 @@ from orbitjax.core import Scalar, as_leaf, is_concrete
 from orbitjax.errors import InputError, PropagationError
 from orbitjax.propagation.grid import Grid
 from orbitjax.propagation.stepping import interpolate
+from orbitjax.time import Epoch
 
 OVERHANG = 10.0  # s beyond the ends of an arc that a light path may reach
 
 
 class Status(enum.IntEnum):
+    """How a propagation ended."""
+
     COMPLETE = 0
     IMPACT = 1
     DECAYED = 2
@@ -86,14 +89,24 @@ class Trajectory(eqx.Module):
         return self
 
     def state(self, t: Any) -> Float[Array, "... 6"]:
-        """Position and velocity at a time, or at an array of times."""
+        """Position and velocity at a time, or at an array of times [s]."""
+        if np.ndim(self.reached):
+            raise InputError(
+                "this trajectory is a batch of orbits", "Use jax.vmap(lambda orbit: orbit.state(t))(orbits)."
+            )
+        if isinstance(t, Epoch):
+            raise InputError(
+                "the time is an Epoch", "Give seconds from the arc's, as epochs - propagator.epoch."
+            )
         check_times(t, self.reached)
         return _states(self, as_leaf(t))
 
     def position(self, t: Any) -> Float[Array, "... 3"]:
+        """GCRS [m], at `t` seconds from the epoch."""
         return self.state(t)[..., :3]
 
     def velocity(self, t: Any) -> Float[Array, "... 3"]:
+        """GCRS [m/s], at `t` seconds from the epoch."""
         return self.state(t)[..., 3:]
 
     def motion(self, t: Any) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from orbitjax.forces.catalogue.gnss_blocks import BLOCKS
 from orbitjax.forces.catalogue.spacecraft import Spacecraft
-from orbitjax.time import Epoch
+from orbitjax.time import Epoch, date_of
 
 _CHECKED = np.datetime64("1996-01"), np.datetime64("2026-07")
 _HANDOVER = np.timedelta64(6, "M")  # a new satellite is tested under its number, and spares borrow free ones
@@ -90,6 +90,6 @@ def navigation_satellite(key: str, epoch: Epoch | None) -> Spacecraft | None:
         return None
     system, number, month = match[1].upper(), int(match[2]), None
     if epoch is not None:
-        month = (np.datetime64("1858-11-17") + int(np.min(epoch.mjd("tt")))).astype("datetime64[M]")
+        month = date_of(np.min(epoch.mjd("tt"))).astype("datetime64[M]")
     title, *notes = _block(system, number, month)
     return BLOCKS[title].spacecraft(f"{system}{number:02d}", *notes)

@@ -89,7 +89,7 @@ def _topex() -> Panels:
 def _sentinel_3() -> Panels:
     """It flies with -x ahead, which puts the Sun on the +y side."""
     x, y, z, array = _SENTINEL_3
-    return box_wing(x, y, z, array, Nadir(as_leaf((0, 0, math.pi))), math.radians(24), Sentman())
+    return box_wing(x, y, z, array, Nadir(as_leaf((0, 0, math.pi))), tilt=math.radians(24), flow=Sentman())
 
 
 def _model(

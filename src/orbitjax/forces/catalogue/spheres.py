@@ -57,7 +57,7 @@ _LARES_2 = _sphere(
     0.424,
     (1.1, 0.07),
     0.174,
-    "ASI gives 42 cm and nearly 300 kg",
+    "ASI's figures of 42 cm and nearly 300 kg",
     "The offset, and the last digits of mass and diameter, are customary and not checked against a source.",
     _TYPICAL,
 )

@@ -1,14 +1,17 @@
 """A spacecraft described by its area from each direction."""
 
+from dataclasses import KW_ONLY
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
 from orbitjax.core import Scalar, Vector, is_concrete, leaf, norm, rotate, rotate_back
+from orbitjax.core.arrays import require_kind
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
-from orbitjax.forces.shapes.attitudes import AbstractAttitude, Nadir
+from orbitjax.forces.shapes.attitudes import AbstractAttitude, Nadir, check_attitude
 from orbitjax.forces.shapes.base import AbstractShape
 from orbitjax.forces.shapes.panels import Panels
 
@@ -70,10 +73,13 @@ class AreaTable(AbstractShape):
     drag: Array = leaf(unit="m^2")
     radiation: Array | None = leaf(None, unit="m^2")
     infrared: Array | None = leaf(None, unit="m^2")
+    _: KW_ONLY
     attitude: AbstractAttitude = eqx.field(default_factory=Nadir)
     arrays: Panels | None = None
 
     def __check_init__(self) -> None:
+        check_attitude(self.attitude)
+        require_kind(self.arrays, Panels | None, "`arrays`", "Panels, or None")
         _check("drag", self.drag)
         for name in ("radiation", "infrared"):
             if getattr(self, name) is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from orbitjax.core import Scalar, Vector, cross, dot, is_concrete, leaf, unit
+from orbitjax.core.arrays import check_leaves, require_kind, values_of
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
 
@@ -25,12 +26,18 @@ def _right_handed(y: Vector, z: Vector) -> Float[Array, "3 3"]:
 
 
 class AbstractAttitude(eqx.Module):
+    """An attitude needs only `axes`."""
+
     @abc.abstractmethod
     def axes(self, r: Vector, v: Vector, now: Instant) -> Float[Array, "3 3"]:
         """Rows: the body's x, y and z in the GCRS."""
 
     def describe(self) -> str:
         return type(self).__name__
+
+
+def check_attitude(attitude: object) -> None:
+    require_kind(attitude, AbstractAttitude, "the attitude", "Nadir(), YawSteering() or SunPointing()")
 
 
 class Nadir(AbstractAttitude):
@@ -43,10 +50,7 @@ class Nadir(AbstractAttitude):
     offset: Vector = leaf((0.0, 0.0, 0.0), unit="rad")
 
     def __check_init__(self) -> None:
-        if np.shape(getattr(self.offset, "values", self.offset))[-1:] != (3,):
-            raise InputError(
-                "the attitude's offset is not three angles", "Give roll, pitch and yaw in radians."
-            )
+        check_leaves(self)
 
     def axes(self, r: Vector, v: Vector, now: Instant) -> Float[Array, "3 3"]:
         (cr, cp, cy), (sr, sp, sy) = jnp.cos(self.offset), jnp.sin(self.offset)
@@ -72,7 +76,8 @@ class YawSteering(AbstractAttitude):
     fixed_below: Scalar = leaf(0.0, unit="rad")
 
     def __check_init__(self) -> None:
-        angle = getattr(self.fixed_below, "values", self.fixed_below)
+        check_leaves(self)
+        angle = values_of(self.fixed_below)
         if is_concrete(self) and not 0 <= np.asarray(angle).min() <= np.asarray(angle).max() <= np.pi / 2:
             raise InputError(f"fixed_below is {angle}", "Give an angle in radians, from 0 to pi / 2.")
 
@@ -92,8 +97,9 @@ class SunPointing(AbstractAttitude):
     reference: Vector = leaf((0.0, 0.0, 1.0))
 
     def __check_init__(self) -> None:
-        reference = getattr(self.reference, "values", self.reference)
-        if np.shape(reference)[-1:] != (3,) or (is_concrete(self) and not np.asarray(reference).any()):
+        check_leaves(self)
+        reference = values_of(self.reference)
+        if is_concrete(self) and not np.asarray(reference).any():
             raise InputError(f"the attitude's reference is {reference}", "Give a direction in the GCRS.")
 
     def axes(self, r: Vector, v: Vector, now: Instant) -> Float[Array, "3 3"]:

@@ -5,6 +5,7 @@ import abc
 import equinox as eqx
 
 from orbitjax.core import Vector
+from orbitjax.core.arrays import require_kind
 from orbitjax.earth.environment import Instant
 
 
@@ -26,3 +27,7 @@ class AbstractShape(eqx.Module):
 
     def describe(self) -> str:
         return type(self).__name__
+
+
+def check_shape(shape: object) -> None:
+    require_kind(shape, AbstractShape, "the shape", "one such as Sphere(area), or a spacecraft's `shape`")

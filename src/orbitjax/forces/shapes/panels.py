@@ -1,6 +1,7 @@
 """A spacecraft made of flat plates."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY
 from typing import Any, NamedTuple, Self
 
 import equinox as eqx
@@ -9,9 +10,10 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from orbitjax.core import Vector, dot, is_concrete, leaf, norm, rotate, rotate_back, unit
+from orbitjax.core.arrays import require_kind
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
-from orbitjax.forces.shapes.attitudes import AbstractAttitude, Nadir, YawSteering, unit_or
+from orbitjax.forces.shapes.attitudes import AbstractAttitude, Nadir, YawSteering, check_attitude, unit_or
 from orbitjax.forces.shapes.base import AbstractShape
 from orbitjax.forces.shapes.sentman import Sentman
 
@@ -54,11 +56,14 @@ class Panels(AbstractShape):
     infrared: Float[Array, "n 3"] = leaf()
     reemission: Float[Array, " n"] = leaf()
     sun_facing: Float[Array, " n"] = leaf()
+    _: KW_ONLY
     array_axis: Vector = leaf((0.0, 1.0, 0.0))
     attitude: AbstractAttitude = eqx.field(default_factory=Nadir)
     flow: Sentman | None = None
 
     def __check_init__(self) -> None:
+        check_attitude(self.attitude)
+        require_kind(self.flow, Sentman | None, "the flow", "Sentman(), or None")
         count = np.size(self.areas)
         wanted = dict.fromkeys(("areas", "reemission", "sun_facing"), (count,)) | {
             **dict.fromkeys(("normals", "visible", "infrared"), (count, 3)),
@@ -153,6 +158,7 @@ def box_wing(
     z: Surface | tuple[Surface, Surface],
     array: Surface | tuple[Surface, Surface],
     attitude: AbstractAttitude | None = None,
+    *,
     tilt: float = 0.0,
     flow: Sentman | None = None,
 ) -> Panels:

@@ -1,6 +1,7 @@
 """Free-molecular flow on a flat plate."""
 
 import math
+from dataclasses import KW_ONLY
 
 import equinox as eqx
 import jax
@@ -8,6 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from orbitjax.core import Scalar, is_concrete, leaf, varying_leaves
+from orbitjax.core.arrays import check_leaves
 from orbitjax.errors import InputError
 
 _GAS_CONSTANT = 8.314462618  # J/(mol K)
@@ -25,12 +27,14 @@ class Sentman(eqx.Module):
         accommodation: 1 if molecules leave at the wall's temperature, 0 if they keep their energy.
     """
 
+    _: KW_ONLY
     temperature: Scalar = leaf(1000.0, unit="K")
     molar_mass: Scalar = leaf(0.016, unit="kg/mol")
     accommodation: Scalar = leaf(0.9)
     wall_temperature: Scalar = leaf(300.0, unit="K")
 
     def __check_init__(self) -> None:
+        check_leaves(self)
         if not is_concrete(self) or varying_leaves(self):
             return
         air, mass, share, wall = map(float, jax.tree.leaves(self))

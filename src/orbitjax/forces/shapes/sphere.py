@@ -1,6 +1,7 @@
 """The cannonball."""
 
 from orbitjax.core import Scalar, Vector, leaf
+from orbitjax.core.arrays import check_leaves, first_value
 from orbitjax.earth.environment import Instant
 from orbitjax.forces.shapes.base import AbstractShape
 
@@ -9,6 +10,9 @@ class Sphere(AbstractShape):
     """The same cross-section from every side. C_R is then 1 for a black body, and at most 13/9."""
 
     area: Scalar = leaf(unit="m^2")
+
+    def __check_init__(self) -> None:
+        check_leaves(self, non_negative=["area"])
 
     def drag_area(self, upstream: Vector, r: Vector, v: Vector, now: Instant) -> Vector:
         return self.area * upstream
@@ -19,4 +23,4 @@ class Sphere(AbstractShape):
         return self.area * source
 
     def describe(self) -> str:
-        return f"a sphere of {float(self.area):.4g} m²"
+        return f"a sphere of {first_value(self.area):.4g} m²"
