@@ -15,7 +15,7 @@ OLD = {"report.html": "old report", "summary.json": "old summary"}
 WRITE = """
 import os, resource, signal, sys
 from orbitjax.errors import InputError
-from orbitjax.jobs.output import write_all
+from orbitjax.jobs.output.folder import write_all
 
 def attempt(fault):
     if fault == "full":

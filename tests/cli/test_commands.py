@@ -13,6 +13,9 @@ from orbit_samples import EPOCH, kepler, perigee_state
 import orbitjax as oj
 from orbitjax.cli import main
 from orbitjax.formats import write_oem, write_opm
+from orbitjax.jobs.inputs import Inputs
+from orbitjax.jobs.request import configure
+from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
 
 STATE = perigee_state(7.2e6, 0.001)
 TWO_BODY = """
@@ -25,7 +28,7 @@ pole_tides = false
 relativity = false
 radiation = false
 earth_radiation = false
-density = "none"
+atmosphere.model = "none"
 """
 
 
@@ -178,13 +181,39 @@ def test_a_configuration_runs_its_own_force_only_when_allowed(files, capsys):
         "    def acceleration(self, t, r, v):\n"
         "        return self.size * v / jax.numpy.linalg.norm(v)\n"
     )
-    Path("own.toml").write_text(TWO_BODY + "own.drift = {type = 'mine.py:Drift', arguments.size = 1e-6}")
+    Path("own.toml").write_text(TWO_BODY + "own.drift = {code = 'mine.py:Drift', arguments.size = 1e-6}")
     command = ["propagate", "own.toml", "state.opm", "--duration", 21600, "--out", "out"]
     assert run(*command) == 2
     assert "--allow-code" in capsys.readouterr().err
     assert run(*command, "--allow-code") == 0
     lag = np.linalg.norm(summary("out")["final_state"]["value"][:3] - kepler(STATE, 21600.0)[:3])
     assert lag == pytest.approx(1.5 * 1e-6 * 21600**2, rel=0.03)  # Hill's secular term
+
+
+def test_an_orbit_of_simulated_data_is_known_as_such(demo):
+    def simulated(path):
+        return PreciseOrbitSource(Inputs(configure([path], {}))).simulated
+
+    assert simulated(demo / "orbit.sp3") and simulated(demo / "orbit.oem")
+
+
+def test_inspect_takes_several_files(files, capsys):
+    assert run("inspect", "orbit.oem", "state.opm", "--json") == 0
+    assert [one["format"] for one in json.loads(capsys.readouterr().out)] == ["oem", "opm"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["recover", "orbit.oem", "--harmonics", "2-900"], "811,797 coefficients"),
+        (["filter", "orbit.oem", "--resume", "."], "holds no filter-state.npz"),
+        (["compare", "orbit.oem", "orbit.oem"], "two orbit files, not 1"),
+        (["map", "--bogus"], "See orbitjax map --help"),
+    ],
+)
+def test_slips_in_other_commands_are_refused_at_once(files, capsys, arguments, message):
+    assert run(*arguments, "--out", "out") == 2
+    assert message in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -203,6 +232,7 @@ def test_a_configuration_runs_its_own_force_only_when_allowed(files, capsys):
         (["orbit.oem", "--initial", "two-body.toml"], "two-body.toml"),
         (["orbit.oem", "--preset", "fast"], "preset"),
         (["late.oem"], "2049"),
+        (["orbit.oem", "job.toml.txt"], "end in .toml"),
     ],
 )
 def test_bad_input_exits_2_with_a_message_and_leaves_earlier_results(files, capsys, arguments, message):

@@ -30,7 +30,7 @@ pole_tides = false
 relativity = false
 radiation = false
 earth_radiation = false
-density = "none"
+atmosphere.model = "none"
 
 [satellites]
 low.initial = { epoch = "2024-03-01", elements = { semi_major_axis = 7.6e6, inclination_deg = 50.0 } }

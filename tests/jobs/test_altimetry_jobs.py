@@ -21,7 +21,12 @@ OFF = ("solid_tides", "pole_tides", "relativity", "radiation", "earth_radiation"
 MODELS = {
     "spacecraft.name": "jason3",
     "spacecraft.centre_of_mass": 0.0,
-    "forces": {"gravity": {"degree": 0}, "third_bodies": [], "ocean_tide_degree": 0, "density": "none"}
+    "forces": {
+        "gravity": {"degree": 0},
+        "third_bodies": [],
+        "ocean_tide_degree": 0,
+        "atmosphere": {"model": "none"},
+    }
     | dict.fromkeys(OFF, False),
     "initial": {"epoch": START.iso(), "elements": {"semi_major_axis": 7_714e3, "inclination_deg": 66}},
     "arc": {"start": START.iso(), "end": (START + 86_400).iso()},

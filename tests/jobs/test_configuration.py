@@ -1,3 +1,4 @@
+import operator
 import tomllib
 
 import numpy as np
@@ -6,11 +7,12 @@ from orbit_samples import EPOCH, perigee_state
 
 import orbitjax as oj
 from orbitjax.jobs import load_configuration, parse_setting
-from orbitjax.jobs.config import ParameterSettings, SpacecraftSettings
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.defaults import OrbitSize
-from orbitjax.jobs.output import write_all
-from orbitjax.jobs.parameters import apply_settings, merged
+from orbitjax.jobs.config.file import configuration_text
+from orbitjax.jobs.config.satellite import ParameterSettings, SpacecraftSettings
+from orbitjax.jobs.first_guess import take_spacecraft_from
+from orbitjax.jobs.models.defaults import OrbitSize
+from orbitjax.jobs.models.parameters import apply_settings, merged
+from orbitjax.jobs.output.folder import write_all
 from orbitjax.jobs.satellite import spacecraft_for
 
 
@@ -29,6 +31,8 @@ def load(tmp_path, text, settings=None, encoding="utf-8"):
         ("\n[forces.gravity]\ndegree = -1", r"job\.toml:3: forces\.gravity\.degree cannot be used as -1"),
         ("preset = dynamic", r"job\.toml:1: this is not TOML"),
         ("schema = 2", "Upgrade orbitjax"),
+        ("mass = 4", r"Did you mean spacecraft\.mass\?"),
+        ("simulation.seed = 3", "no tracking is planned"),
         ("[initial]\nstate = [1, 2, 3, 4, 5, 6]", "its epoch"),
         ("[propagation]\ntolerance = nan", r"job\.toml:2: propagation\.tolerance"),
         ("[parameters.'drag.coefficient']\nsigmas = 1", r"job\.toml:2: .*\nDid you mean sigma\?"),
@@ -67,11 +71,54 @@ def test_a_written_configuration_reads_back_the_same_from_another_folder(tmp_pat
     assert configuration_text(load_configuration(tmp_path / "out" / "run.toml"), tmp_path / "out") == text
 
 
-def test_a_write_that_fails_leaves_earlier_results_whole(tmp_path):
-    write_all(tmp_path, {"summary.json": "old"})
-    with pytest.raises(oj.InputError, match="cannot write"):
-        write_all(tmp_path, {"summary.json": "new", "no/such/folder": "new"})
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"summary.json": "old"}
+@pytest.mark.parametrize(
+    "table", ["simulation.truth", "simulation.spread", "filter.correlation_times", "forces.atmosphere.values"]
+)
+def test_every_table_of_paths_takes_them_unquoted_and_from_the_command_line(tmp_path, table):
+    plan = "simulation.tracking = [{type = 'range', sigma = 1}]"
+    found = load(tmp_path, f"{plan}\n{table}.a.b = 1\n{table}.c.d = 2", {f"{table}.c.d": 3})
+    assert operator.attrgetter(table)(found) == {"a.b": 1, "c.d": 3}
+
+
+def test_a_satellite_has_parameters_by_path_too(tmp_path):
+    text = "[satellites.a.parameters.drag.coefficient]\nsigma = 1"
+    found = load(tmp_path, text, {"satellites.a.parameters.drag.coefficient.value": 2})
+    one = found.satellites["a"].parameters["drag.coefficient"]
+    assert (one.sigma, one.value) == (1, 2)
+
+
+def test_a_setting_reaches_one_table_of_a_list_or_all(tmp_path):
+    text = "[[simulation.tracking]]\ntype = 'range'\nsigma = 1\n" * 2
+    found = load(tmp_path, text, {"simulation.tracking[1].sigma": 2, "simulation.tracking.interval": 5})
+    assert [(one.sigma, one.interval) for one in found.simulation.tracking] == [(1, 5), (2, 5)]
+    with pytest.raises(oj.InputError, match="has 2 tables"):
+        load(tmp_path, text, {"simulation.tracking[2].sigma": 2})
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("forces.third_bodies=sun,moon", ["sun", "moon"]),
+        ("forces.third_bodies=[sun]", ["sun"]),
+        ("recover.constraints.datum_stations=7090", ["7090"]),
+        ("recover.constraints.zero_harmonics=C10,S12,3", ["C10", "S12,3"]),
+        ("files=a,b.sp3", ["a,b.sp3"]),
+    ],
+)
+def test_a_list_of_names_needs_no_quotes(text, names):
+    key, value = parse_setting(text)
+    assert operator.attrgetter(key)(load_configuration(None, {key: value})) == names
+
+
+def test_an_opm_describes_a_satellite_that_the_catalogue_lacks(tmp_path):
+    numbers = "MASS = 1900\nSOLAR_RAD_AREA = 20\nSOLAR_RAD_COEFF = 1.2\nDRAG_AREA = 10\nDRAG_COEFF = 2.3\n"
+    text = oj.formats.write_opm(EPOCH, perigee_state(7.2e6, 0.0), object_name="W4", object_id="2000-028A")
+    (tmp_path / "w4.opm").write_text(text + numbers)
+    configuration = load_configuration(None, {"spacecraft.mass": 1800})
+    take_spacecraft_from(oj.read(tmp_path / "w4.opm"), "W4", configuration)
+    found = configuration.spacecraft
+    assert (found.mass, found.area * found.drag_coefficient) == pytest.approx((1800, 10 * 2.3))
+    assert found.area * found.radiation_coefficient == pytest.approx(20 * 1.2)
 
 
 def test_own_parameters_amend_or_replace_the_defaults():

@@ -12,9 +12,9 @@ from orbitjax.cli import main
 from orbitjax.core import get_leaf
 from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.jobs import load_configuration
-from orbitjax.jobs.defaults import OrbitSize
-from orbitjax.jobs.density_model import build_density
 from orbitjax.jobs.inputs import Inputs
+from orbitjax.jobs.models.defaults import OrbitSize
+from orbitjax.jobs.models.density import build_density
 
 pytestmark = pytest.mark.filterwarnings("ignore:probe is not in the catalogue")
 STORM = """
@@ -26,7 +26,7 @@ estimation.default_parameters = false
 parameters = { state = {}, "drag.coefficient" = { sigma = 2.2 } }
 
 [forces]
-density = "exponential"
+atmosphere.model = "exponential"
 gravity = { degree = 2, time_variable = false }
 third_bodies = []
 solid_tides = false

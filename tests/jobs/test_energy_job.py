@@ -19,7 +19,12 @@ TIMES = np.arange(0, 2 * DAY, 60.0)
 OFF = ("solid_tides", "pole_tides", "relativity", "radiation", "earth_radiation")
 PLAIN = {
     "earth": {"model": "gmst", "subdaily": False},
-    "forces": {"third_bodies": [], "ocean_tide_degree": 0, "density": "none", **dict.fromkeys(OFF, False)},
+    "forces": {
+        "third_bodies": [],
+        "ocean_tide_degree": 0,
+        "atmosphere": {"model": "none"},
+        **dict.fromkeys(OFF, False),
+    },
     "recover.harmonics": [2, DEGREE],
 }
 

@@ -103,7 +103,7 @@ def test_a_first_guess_far_beyond_the_default_prior_is_tried_again(tmp_path):
     state, times = perigee_state(7.2e6, 0.001), 60.0 * np.arange(60)
     text = write_oem(EPOCH + times, propagate_kepler(state, times), object_name="x", object_id="x")
     (tmp_path / "orbit.oem").write_text(text)
-    forces = {"gravity": {"degree": 0}, "ocean_tide_degree": 0, "density": "none"}
+    forces = {"gravity": {"degree": 0}, "ocean_tide_degree": 0, "atmosphere": {"model": "none"}}
     settings = {
         "initial": {"epoch": EPOCH.iso(), "state": (state + np.eye(6)[0] * 5e4).tolist()},
         "forces": forces,

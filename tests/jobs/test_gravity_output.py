@@ -12,7 +12,7 @@ from orbitjax.forces.conversions import total_field
 from orbitjax.formats import read_icgem
 from orbitjax.formats.layer import read_layer, write_layer_csv, write_layer_netcdf
 from orbitjax.gravity import Blocks, Surface
-from orbitjax.jobs.gravity_output import field_files
+from orbitjax.jobs.output.gravity import field_files
 from orbitjax.reports.field import field_sections
 from orbitjax.time import Epoch
 

@@ -9,10 +9,10 @@ from orbitjax.errors import FormatError, InputError
 from orbitjax.forces import PointMasses, RadialBasis, SimpleLayer
 from orbitjax.formats.layer import write_layer_csv
 from orbitjax.gravity import Blocks
-from orbitjax.jobs.config_file import load_configuration
-from orbitjax.jobs.defaults import OrbitSize
+from orbitjax.jobs.config.file import load_configuration
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.layer_model import build_layer
+from orbitjax.jobs.models.defaults import OrbitSize
+from orbitjax.jobs.models.layer import build_layer
 
 PATCH = {"size_deg": 5, "region_deg": [230, 255, 25, 50]}
 

@@ -7,7 +7,6 @@ import orbitjax as oj
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
 from orbitjax.errors import OrbitjaxWarning
 from orbitjax.jobs import load_configuration
-from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.links import link_observations, link_parameters
 from orbitjax.studies import companion_behind, state_above
 
@@ -37,9 +36,7 @@ def observe(tmp_path):
         )
         states = {"a": state, "b": companion_behind(state, distance)}
         orbits = {name: propagator(one) for name, one in states.items()} if configuration.simulation else None
-        return link_observations(
-            configuration, Inputs(configuration), dict.fromkeys(names, propagator), orbits
-        )
+        return link_observations(configuration, dict.fromkeys(names, propagator), orbits)
 
     return observe
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import netcdf_file
 
-from orbitjax.cli.commands import main
+from orbitjax.cli import main
 from orbitjax.constants import EARTH_RADIUS as R
 from orbitjax.constants import GM_EARTH
 from orbitjax.errors import InputError, OrbitjaxWarning
@@ -65,8 +65,8 @@ def test_a_difference_is_in_one_tide_system_and_to_the_lower_degree(bulge, tmp_p
     """A zero-tide C20 is lower by 4.2e-9 (IERS Conventions 2010, section 6.2.2), which is 6 cm of geoid."""
     other = field_file(tmp_path / "other.gfc", degree=3, c20=-4.2e-9, tide_system="zero_tide")
     with pytest.warns(OrbitjaxWarning, match="from zero_tide to tide_free"):
-        found = map_field(bulge, subtract_file=other, step_deg=30)
-    assert found.summary()["degrees"] == "0-3"
+        found = map_field(bulge, subtract=other, step_deg=30)
+    assert found.summary()["degrees"] == [0, 3]
     np.testing.assert_allclose(found.values, map_field(bulge, step_deg=30).values, atol=1e-3)
 
 
@@ -92,7 +92,7 @@ def test_a_layer_is_drawn_in_blocks_or_through_its_harmonics(bulge, tmp_path):
     ("options", "cause"),
     [
         ({"degrees": "2-9"}, "degree 4 has no degrees 2 to 9"),
-        ({"degrees": "3-2"}, "the degrees are 3-2"),
+        ({"degrees": "3-2"}, "lowest degree first"),
         ({"quantity": "slope"}, "map.quantity cannot be used"),
         ({"region_deg": [10, 0, 0, 10]}, "the region is"),
         ({"step_deg": 1e-4}, "grid would have"),

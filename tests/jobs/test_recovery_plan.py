@@ -7,13 +7,13 @@ from orbit_samples import EPOCH, kepler, perigee_state
 import orbitjax as oj
 from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.formats import write_oem
-from orbitjax.jobs.config import SimulationSettings
+from orbitjax.jobs.config.configuration import SimulationSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.recovery.conditions import drawn_truth
 from orbitjax.jobs.recovery.plan import plan_arcs
 from orbitjax.jobs.recovery.scopes import Scoped
 from orbitjax.jobs.request import configure
-from orbitjax.jobs.satellite_config import ParameterSettings
 
 HOUR = 3600.0
 

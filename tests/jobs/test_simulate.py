@@ -15,7 +15,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.OrbitjaxWarning")
 EXAMPLE = Path(__file__).parents[2] / "configs" / "simulate-tracking.toml"
 OFF = ("solid_tides", "pole_tides", "relativity", "radiation", "earth_radiation")
 TWO_BODY = {
-    "forces": {"gravity": {"degree": 0}, "third_bodies": [], "ocean_tide_degree": 0, "density": "none"}
+    "forces": {
+        "gravity": {"degree": 0},
+        "third_bodies": [],
+        "ocean_tide_degree": 0,
+        "atmosphere": {"model": "none"},
+    }
     | dict.fromkeys(OFF, False)
 }
 KINDS = {"range", "one_way_range", "range_rate", "frequency", "laser_range", "position", "velocity"}

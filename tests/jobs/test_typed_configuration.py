@@ -43,7 +43,7 @@ def test_spellings_of_a_time(load, time):
 
 
 def test_a_date_alone_is_its_midnight_and_other_numbers_are_left(load):
-    found = load("arc.end = '20 Mar 2024'\nforces.own.x = {type = 'a:B', arguments.start = 6e4}")
+    found = load("arc.end = '20 Mar 2024'\nforces.own.x = {code = 'a:B', arguments.start = 6e4}")
     assert (found.arc.end, found.forces.own["x"].arguments) == ("2024-03-20T00:00:00", {"start": 6e4})
 
 

@@ -1,5 +1,5 @@
 """The `orbitjax` command: arguments, progress and exit codes."""
 
-from orbitjax.cli.commands import main
+from orbitjax.cli.app import main
 
 __all__ = ["main"]

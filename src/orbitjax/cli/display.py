@@ -8,9 +8,15 @@ from typing import Any
 
 from orbitjax.errors import OrbitjaxWarning
 
+_warned: set[str] = set()
+
 
 def tell(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    """A warning is shown once, though it may come with the progress and again at the end."""
+    if line not in _warned:
+        print(line, file=sys.stderr, flush=True)
+    if line.startswith("warning:"):
+        _warned.add(line)
 
 
 @contextlib.contextmanager
@@ -27,15 +33,17 @@ def progress(quiet: bool) -> Iterator[Callable[[str], None]]:
         task = display.add_task("Starting")
 
         def show(line: str) -> None:
-            if line.startswith("Iteration"):
-                display.console.print(line, markup=False, highlight=False)
-            display.update(task, description="Iterating" if line.startswith("Iteration") else line)
+            if line.startswith(("Iteration", "warning:")):
+                tell(line)  # rich puts it above the spinner
+            if not line.startswith("warning:"):
+                display.update(task, description="Iterating" if line.startswith("Iteration") else line)
 
         yield show
 
 
 @contextlib.contextmanager
 def plain_warnings() -> Iterator[None]:
+    _warned.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", OrbitjaxWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
@@ -44,7 +52,7 @@ def plain_warnings() -> Iterator[None]:
 
 def show_fit(summary: Mapping[str, Any]) -> None:
     outcome = "Converged" if summary["converged"] else "DID NOT CONVERGE"
-    data = " to SIMULATED data" if summary["simulated"] else ""
+    data = ", from SIMULATED data" if summary["simulated"] else ""
     count = summary["iterations"]
     subject = summary.get("satellite") or f"{len(summary['arcs'])} arc{'s' * (len(summary['arcs']) != 1)}"
     print(
@@ -54,14 +62,6 @@ def show_fit(summary: Mapping[str, Any]) -> None:
     for name, one in summary["residuals"].items():
         rms = "no RMS" if one["rms"] is None else f"RMS {one['rms']:.4g} {one['unit']}"
         print(f"{name}: {rms} on {one['used']} points, {one['rejected']} rejected.")
-
-
-def show_comparison(summary: Mapping[str, Any], facts: Mapping[str, str]) -> None:
-    show_table({**facts, "Epochs": f"{summary['epochs']}, from {summary['start']} to {summary['end']} UTC"})
-    print(f"{'[m]':12}{'mean':>12}{'RMS':>12}{'largest':>12}")
-    for axis, one in summary["differences"].items():
-        print(f"{axis.replace('_', '-'):12}{one['mean']:12.4f}{one['rms']:12.4f}{one['largest']:12.4f}")
-    print(f"{'3D':24}{summary['rms']:12.4f}")
 
 
 def show_table(rows: Mapping[str, Any]) -> None:

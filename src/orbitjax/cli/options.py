@@ -1,9 +1,16 @@
 """The arguments and exit codes that commands have in common."""
 
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
+
+from orbitjax import jobs
+from orbitjax.cli import display
+from orbitjax.runtime import choose_device
 
 DONE, UNFINISHED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -14,17 +21,67 @@ Out = Annotated[Path, Parameter(help="Folder for the report and the other result
 Initial = Annotated[
     Path | None, Parameter(help="Orbit file or TLE with the initial state; never an observation.")
 ]
-Satellite = Annotated[str | None, Parameter(help="Catalogue name, such as lageos1, or SP3 id, such as G05.")]
-Start = Annotated[str | None, Parameter(help="Start of the arc, ISO 8601, UTC.")]
-End = Annotated[str | None, Parameter(help="End of the arc, ISO 8601, UTC.")]
-Settings = Annotated[
-    list[str] | None, Parameter(name="--set", help="KEY=VALUE of the configuration; may be repeated.")
-]
-AllowCode = Annotated[bool, Parameter(help="Let the configuration import the Python code that it names.")]
 Quiet = Annotated[bool, Parameter(help="Show no progress.")]
+Json = Annotated[bool, Parameter(name="--json", help="Print JSON.")]
 
 
-def parse_settings(texts: list[str] | None) -> dict[str, Any]:
-    from orbitjax.jobs import parse_setting
+def finished(out: Path, complete: bool = True) -> int:
+    """Names the report, and returns the exit code."""
+    print(f"Report: {out / 'report.html'}")
+    return DONE if complete else UNFINISHED
 
-    return dict(map(parse_setting, texts or ()))
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which of the data to use; its fields are arguments of the jobs."""
+
+    satellite: Annotated[
+        str | None, Parameter(help="Catalogue name, such as lageos1, or SP3 id, such as G05.")
+    ] = None
+    start: Annotated[str | None, Parameter(help="Start of the arc, ISO 8601, UTC.")] = None
+    end: Annotated[str | None, Parameter(help="End of the arc, ISO 8601, UTC.")] = None
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Common:
+    """What every job takes."""
+
+    settings: Annotated[
+        list[str] | None, Parameter(name="--set", help="KEY=VALUE of the configuration; may be repeated.")
+    ] = None
+    device: Annotated[
+        Literal["cpu", "gpu"] | None, Parameter(help="Where to compute; by default a GPU if JAX finds one.")
+    ] = None
+    quiet: Quiet = False
+
+    def start(self) -> dict[str, Any]:
+        """Chooses the device, and returns the job's `settings`."""
+        if self.device:
+            choose_device(self.device)
+        return dict(map(jobs.parse_setting, self.settings or ()))
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Modelling(Common):
+    """What the jobs that have forces take."""
+
+    allow_code: Annotated[
+        bool, Parameter(help="Let the configuration import the Python code that it names.")
+    ] = False
+
+    @contextlib.contextmanager
+    def running(self, selection: Selection) -> Iterator[dict[str, Any]]:
+        """Shows progress meanwhile, and yields the job's arguments."""
+        with display.progress(self.quiet) as progress:
+            yield {
+                **vars(selection),
+                "settings": self.start(),
+                "allow_code": self.allow_code,
+                "progress": progress,
+            }
+
+
+EVERYTHING, COMMON, MODELLING = Selection(), Common(), Modelling()  # the defaults

@@ -16,6 +16,7 @@ from orbitjax.core.leaves import (
     unit_of,
     with_fields,
 )
+from orbitjax.core.paths import leaf_of, root_of
 from orbitjax.core.polynomials import lagrange_basis, lagrange_weights, powers, weighted_sum
 from orbitjax.core.table import Table
 from orbitjax.core.varying import (
@@ -51,6 +52,7 @@ __all__ = [
     "lagrange_basis",
     "lagrange_weights",
     "leaf",
+    "leaf_of",
     "leaf_paths",
     "map_in_chunks",
     "map_varying",
@@ -59,6 +61,7 @@ __all__ = [
     "orbital_axes",
     "padded_size",
     "powers",
+    "root_of",
     "rotate",
     "rotate_back",
     "row_of",

@@ -1,13 +1,13 @@
 from .compare_job import ComparisonResult, compare
 from .config import Configuration
-from .config_file import load_configuration, parse_setting
+from .config.file import load_configuration, parse_setting
 from .covariance_job import CovarianceResult, covariance
 from .density_job import DensityResult, density
 from .energy_job import EnergyResult
 from .file_arc import tracked_arc
 from .filter_job import FilterResult, filter_orbit
 from .fit_job import FitResult, fit
-from .map_job import FieldMap, map_field
+from .map_job import MapResult, map_field
 from .propagate_job import PropagationResult, propagate
 from .recover_job import recover
 from .recovery.result import RecoveryResult
@@ -19,9 +19,9 @@ __all__ = [
     "CovarianceResult",
     "DensityResult",
     "EnergyResult",
-    "FieldMap",
     "FilterResult",
     "FitResult",
+    "MapResult",
     "PropagationResult",
     "RecoveryResult",
     "SimulationResult",

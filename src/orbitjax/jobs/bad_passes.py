@@ -6,13 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from orbitjax.errors import warn
-from orbitjax.estimation import Editing, Fit
+from orbitjax.estimation import Editing
 from orbitjax.estimation.editing import Verdict
 from orbitjax.jobs.config import Configuration
 from orbitjax.measurements import Observations
-
-_GROSS = 30.0  # times the RMS
 
 
 def _screened(one: Observations, verdict: Verdict, sizes: Any, threshold: float) -> Verdict:
@@ -44,18 +41,3 @@ class PassEditing(Editing):
             _screened(one, verdict, size, self.pass_thresholds.get(one.model.kind, np.inf))
             for one, verdict, size in zip(observations, verdicts, sizes, strict=True)
         ]
-
-
-def warn_of_gross_errors(fitted: Fit) -> None:
-    """Names the passes that stay in the fit although several of their points are far off."""
-    for name, residuals in fitted.residuals.items():
-        one = residuals.observations
-        sizes = np.abs(residuals.values).reshape(len(one), -1).max(1)
-        gross = (sizes > _GROSS * (residuals.rms or np.inf)) & ~residuals.used
-        gross &= np.isin(one.passes, one.passes[residuals.used]) & (one.passes != "")
-        labels, counts = np.unique(one.passes[gross], return_counts=True)
-        if listed := ", ".join(labels[counts >= Editing.fewest][:5]):
-            warn(
-                f"Several {name} values are over {_GROSS:g} times the RMS, and rejected, in pass {listed}. "
-                f"To set such a pass aside whole, set observations.{one.model.kind}.pass_threshold."
-            )

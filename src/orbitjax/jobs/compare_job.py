@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,10 @@ from orbitjax import reports
 from orbitjax.constants import MILLIARCSECOND
 from orbitjax.errors import InputError
 from orbitjax.geodesy import AXES, Comparison, compare_segments, satellites_in
-from orbitjax.jobs.config_file import configuration_text
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.output import SUMMARY_SCHEMA, summary_text, write_all
-from orbitjax.jobs.request import FileName, arc_limits, configure, expect_output, gathered_warnings
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.summary import heading
+from orbitjax.jobs.request import arc_limits, configure, expect_output, gathered_warnings
 from orbitjax.jobs.satellite import orbit_in, the_satellite
 from orbitjax.time import Epoch
 
@@ -46,8 +45,7 @@ class ComparisonResult(Comparison):
             "scale": self.helmert.scale,
         }
         return {
-            "schema": SUMMARY_SCHEMA,
-            "job": "compare",
+            **heading("compare"),
             "satellite": self.satellite,
             "start": self.epochs[0].iso(digits=6),
             "end": self.epochs[-1].iso(digits=6),
@@ -84,10 +82,8 @@ class ComparisonResult(Comparison):
         texts = {
             "report.html": reports.comparison_report(self.epochs, self.differences, context),
             "differences.csv": "\n".join([",".join(["time", *AXES]), *rows, ""]),
-            "run.toml": f"# orbitjax compare\n{configuration_text(self.inputs.configuration, Path(folder))}",
-            "summary.json": summary_text(self.summary()),
         }
-        write_all(folder, texts)
+        write_results(folder, texts, self.inputs.configuration, self.summary(), "orbitjax compare")
 
 
 def compare(
@@ -106,18 +102,19 @@ def compare(
     """
     with gathered_warnings() as notes:
         configuration = configure(files, settings, None, satellite, start, end)
-        configuration.comparison.helmert |= helmert
+        configuration.compare.helmert |= helmert
         expect_output(out)
         inputs = Inputs(configuration)
         orbits = inputs.read(*_ORBITS)
         if len(orbits) != 2:
             raise InputError(
-                f"there are {len(orbits)} different orbit files", "Give two, in SP3, OEM, CPF or OPM."
+                f"a comparison takes two orbit files, not {len(orbits)}",
+                "Give two different ones, in SP3, OEM, CPF or OPM.",
             )
         name = the_satellite(configuration.spacecraft.name, min(map(satellites_in, orbits), key=len))
         ours, theirs = (orbit_in(file, name) for file in orbits)
         found = compare_segments(
-            ours, theirs, inputs.orientation, configuration.comparison.helmert, *arc_limits(configuration)
+            ours, theirs, inputs.orientation, configuration.compare.helmert, *arc_limits(configuration)
         )
         result = ComparisonResult(**vars(found), inputs=inputs, satellite=name, warnings=notes)
         if out is not None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,20 @@ from orbitjax.estimation.batch import analyse_plan
 from orbitjax.forces import AbstractForce
 from orbitjax.formats import write_csv
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.output import (
-    SUMMARY_SCHEMA,
-    consider_summary,
-    orbit_files,
-    output_epochs,
-    summary_text,
-    write_all,
-)
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.orbits import orbit_files, output_epochs
+from orbitjax.jobs.output.summary import arc_entries, heading, parameter_entries, with_considered
 from orbitjax.jobs.prepared_arc import prepare
-from orbitjax.jobs.request import FileName, Progress, arc_limits, configure, expect_output, gathered_warnings
+from orbitjax.jobs.request import (
+    Progress,
+    announce_compiling,
+    arc_limits,
+    configure,
+    expect_output,
+    gathered_warnings,
+    note_python_models,
+    silent,
+)
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.reports.covariance import COMPONENTS, covariance_report
 from orbitjax.time import Epoch
@@ -63,19 +65,12 @@ class CovarianceResult:
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
         problem, arc = self.analysis.problem, self.analysis.problem.propagator.arc
-        parameters = {
-            name: {"value": one.value, "sigma": one.sigma, "unit": one.unit}
-            for name, one in self.analysis.parameters.items()
-        }
         return {
-            "schema": SUMMARY_SCHEMA,
-            "job": "covariance",
+            **heading("covariance"),
             "simulated": self.scenario.inputs.configuration.simulation is not None,
-            "satellite": self.scenario.name,
-            "start": arc.epoch.iso(digits=6),
-            "end": (arc.epoch + arc.duration).iso(digits=6),
+            **arc_entries(self.scenario.name, arc),
             "observations": {one.name: len(one) for one in problem.observations},
-            **consider_summary(parameters, self.analysis),
+            **with_considered(parameter_entries(self.analysis.parameters), self.analysis),
             "budget": {
                 "time": (arc.epoch + self.moment.times[0]).iso(digits=6),
                 "state": self._components("rtn"),
@@ -116,13 +111,11 @@ class CovarianceResult:
             comment,
         )
         files = {
-            **orbit_files(*orbit, lambda times: analysis.orbit(times).covariance())[0],
+            **orbit_files(*orbit, lambda times: analysis.orbit(times).covariance()).texts,
             "sigmas.csv": self._history_text(),
             "report.html": covariance_report(analysis, self.history, self.moment, self.elements, context),
-            "run.toml": f"# {comment}\n{configuration_text(configuration, Path(folder))}",
-            "summary.json": summary_text(self.summary()),
         }
-        write_all(folder, files)
+        write_results(folder, files, configuration, self.summary(), comment)
 
 
 def _add_prediction(configuration: Configuration) -> None:
@@ -140,6 +133,9 @@ def _add_prediction(configuration: Configuration) -> None:
 def covariance(
     *files: FileName,
     initial: FileName | None = None,
+    satellite: str | None = None,
+    start: str | Epoch | None = None,
+    end: str | Epoch | None = None,
     settings: Mapping[str, Any] | None = None,
     forces: Mapping[str, AbstractForce] | None = None,
     parameters: Sequence[Parameter | str] = (),
@@ -151,10 +147,10 @@ def covariance(
 
     The plan is the configuration's `[[simulation.tracking]]`, or else that of the tracking files given.
     """
-    say = progress or (lambda _: None)
+    say = progress or silent
     with gathered_warnings() as notes:
         say("Reading")
-        configuration = configure(files, settings, initial)
+        configuration = configure(files, settings, initial, satellite, start, end)
         expect_output(out)
         _add_prediction(configuration)
         arc = prepare(configuration, allow_code, forces or {}, parameters, say, observed=False)
@@ -168,7 +164,7 @@ def covariance(
                 "Choose a time within it, or lengthen covariance.prediction.",
             )
 
-        say("Compiling; the first run of a kind takes longest")
+        announce_compiling(say, notes)
         analysis = analyse_plan(arc.propagator, arc.state, arc.observations, arc.parameters)
         say("Mapping the errors")
         times = output_epochs(span, span.duration, configuration.output) - span.epoch
@@ -180,8 +176,7 @@ def covariance(
             "classical" if history.has_classical_elements else "equinoctial"
         )
         history.sigmas(options.elements)  # refuses classical elements that have no meaning
-        if forces or parameters:
-            notes.append("Forces or parameters were given in Python, so run.toml does not repeat this run.")
+        note_python_models(notes, forces, parameters)
         result = CovarianceResult(analysis, history, moment, options.elements, arc.scenario, notes)
         if out is not None:
             say("Writing")

@@ -10,12 +10,21 @@ import numpy as np
 from orbitjax.atmosphere import AbstractDensity
 from orbitjax.atmosphere.space_weather import SLOT, SLOTS_A_DAY, slots_between
 from orbitjax.errors import InputError, warn
+from orbitjax.formats import write_csv
 from orbitjax.geodesy.effective_density import DensityTable, effective_densities
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.density_model import named_density, weather_of
-from orbitjax.jobs.fit_job import FitResult, fit
-from orbitjax.jobs.output import summary_text, write_all
-from orbitjax.jobs.request import FileName, Progress, configure, expect_output, gathered_warnings
+from orbitjax.jobs.fit_job import FitResult, fit_prepared
+from orbitjax.jobs.models.density import named_density, weather_of
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.summary import remark
+from orbitjax.jobs.prepared_arc import prepare
+from orbitjax.jobs.request import (
+    Progress,
+    configure,
+    expect_output,
+    gathered_warnings,
+    silent,
+    with_options,
+)
 from orbitjax.reports.density import IndexHistory, density_report
 from orbitjax.time import Epoch
 
@@ -33,7 +42,7 @@ class DensityResult:
 
     @property
     def background(self) -> str:
-        return str(self.fit.configuration.forces.density)
+        return str(self.fit.configuration.forces.atmosphere.model)
 
     def rows(self) -> list[dict[str, Any]]:
         """Those of `densities.csv`, in SI units. The indices are means over the interval."""
@@ -78,17 +87,21 @@ class DensityResult:
         fitted, rows = self.fit, self.rows()
         title, simulated = f"Density along the orbit of {fitted.scenario.title}", fitted.truth is not None
         context = fitted.scenario.context(title, fitted.propagator, self.warnings, simulated=simulated)
-        cells = ([f"{x:.6g}" if isinstance(x, float) else str(x) for x in row.values()] for row in rows)
+        cells = ([float(f"{x:.6g}") if isinstance(x, float) else x for x in row.values()] for row in rows)
         files = {
-            "densities.csv": "".join(",".join(line) + "\n" for line in (list(rows[0]), *cells)),
+            "densities.csv": write_csv(list(rows[0]), cells),
             "report.html": density_report(
                 self.table, self.background, self.indices, fitted.converged, context
             ),
-            "run.toml": f"# orbitjax density\n{configuration_text(fitted.configuration, Path(folder))}",
-            "summary.json": summary_text(self.summary()),
         }
         fitted.save(Path(folder, "fit"))
-        write_all(folder, files)
+        write_results(
+            folder,
+            files,
+            fitted.configuration,
+            self.summary(),
+            remark("density", simulated, fitted.converged),
+        )
 
 
 def _index_history(fitted: FitResult) -> IndexHistory:
@@ -101,12 +114,11 @@ def _index_history(fitted: FitResult) -> IndexHistory:
 
 def _other_models(fitted: FitResult) -> dict[str, AbstractDensity]:
     """One that lacks its indices is left out, since the fit itself is good."""
-    forces, scenario, arc, models = fitted.configuration.forces, fitted.scenario, fitted.propagator.arc, {}
-    if forces.atmosphere.compare_with is None:
-        forces.atmosphere.compare_with = ["msis2", "jha1b1"]
-    for name in forces.atmosphere.compare_with:
+    forces, settings = fitted.configuration.forces, fitted.configuration.density
+    scenario, arc, models = fitted.scenario, fitted.propagator.arc, {}
+    for name in settings.compare_with:
         try:
-            if name not in ("none", forces.density):
+            if name not in ("none", forces.atmosphere.model):
                 model = named_density(name, scenario.inputs, scenario.size, arc.epoch, arc.duration)
                 models[str(name)] = model.prepare(arc)
         except InputError as error:
@@ -140,22 +152,28 @@ def density(
 
     Args:
         interval: Of each coefficient [s]; by default a revolution for a precise orbit, and else 12 hours.
-        model: The background, as `forces.density`.
+        model: The background, as `forces.atmosphere.model`.
         compare_with: Other models, to show along the same orbit.
     """
-    say = progress or (lambda _: None)
+    say = progress or silent
     given = {
         "parameters.drag.coefficient.interval": interval,
-        "forces.density": model,
-        "forces.atmosphere.compare_with": compare_with and list(compare_with),
+        "forces.atmosphere.model": model,
+        "density.compare_with": compare_with and list(compare_with),
     }
-    overrides = {**(settings or {}), **{key: value for key, value in given.items() if value is not None}}
-    if configure(files, overrides).forces.density == "none":
-        raise InputError("forces.density is none", "Choose a background model, such as msis2.")
-    expect_output(out)
     with gathered_warnings() as notes:
-        options: dict[str, Any] = {"initial": initial, "satellite": satellite, "start": start, "end": end}
-        fitted = fit(*files, **options, settings=overrides, allow_code=allow_code, progress=progress)
+        say("Reading")
+        configuration = configure(files, with_options(settings, given), initial, satellite, start, end)
+        if configuration.forces.atmosphere.model == "none":
+            raise InputError("forces.atmosphere.model is none", "Choose a background model, such as msis2.")
+        expect_output(out)
+        arc = prepare(configuration, allow_code, {}, (), say)
+        if "drag" not in arc.propagator.forces.members:
+            raise InputError(
+                f"the perigee is {arc.scenario.size.perigee / 1e3:.0f} km high, where no drag is modelled",
+                "Give a lower orbit, or choose a background with --model.",
+            )
+        fitted = fit_prepared(arc, notes, say)
         say("Averaging the densities")
         table = effective_densities(fitted, _other_models(fitted))
         _warn_of_doubts(table, fitted)

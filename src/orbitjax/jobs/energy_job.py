@@ -1,36 +1,39 @@
 """`orbitjax recover --method energy`: from precise orbits to a gravity field."""
 
-import csv
 import dataclasses
-import io
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from orbitjax.core import map_varying
-from orbitjax.estimation import Estimate
+from orbitjax.formats import write_csv
 from orbitjax.geodesy.energy import Differences, EnergySolution, inertia_tensor, solve_energy
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config_file import configuration_text
 from orbitjax.jobs.energy_setup import EnergySetUp, set_up_energy
-from orbitjax.jobs.gravity_output import field_files
-from orbitjax.jobs.output import SUMMARY_SCHEMA, summary_text, write_all
-from orbitjax.jobs.request import FileName, Progress, expect_output, gathered_warnings
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.gravity import field_files
+from orbitjax.jobs.output.summary import (
+    heading,
+    parameter_entries,
+    remark,
+)
+from orbitjax.jobs.request import (
+    Progress,
+    announce_compiling,
+    expect_output,
+    gathered_warnings,
+    silent,
+)
 from orbitjax.jobs.scenario import padded_field
+from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
+from orbitjax.jobs.sources.tracking import TrackingSource
 from orbitjax.reports import Context
 from orbitjax.reports.energy import energy_report
 from orbitjax.time import Epoch
 
 _DEGREE = re.compile(r"gravity\.[cs]\[(\d+),\d+\]")
-
-
-def _entries(parameters: dict[str, Estimate], prefix: str = "") -> dict[str, Any]:
-    return {
-        prefix + name: {"value": x.value, "sigma": x.sigma, "unit": x.unit} for name, x in parameters.items()
-    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +47,11 @@ class EnergyResult(EnergySolution):
     def configuration(self) -> Configuration:
         """Every setting that was used."""
         return self.set_up.inputs.configuration
+
+    @property
+    def simulated(self) -> bool:
+        inputs = self.set_up.inputs
+        return PreciseOrbitSource(inputs).simulated or TrackingSource(inputs).simulated
 
     @property
     def _span(self) -> Epoch:
@@ -67,9 +75,9 @@ class EnergyResult(EnergySolution):
 
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds. An arc's own parameters are named `ARC:path`."""
-        parameters = _entries(self.parameters)
+        parameters = parameter_entries(self.parameters)
         for name, arc in self.arcs.items():
-            parameters |= _entries(arc.parameters, f"{name}:")
+            parameters |= parameter_entries(arc.parameters, f"{name}:")
         arcs = {
             name: {
                 "epochs": len(arc.epochs),
@@ -82,13 +90,12 @@ class EnergyResult(EnergySolution):
         }
         used, gravity = sum(len(arc.epochs) for arc in self.arcs.values()), self.forces.gravity
         summary = {
-            "schema": SUMMARY_SCHEMA,
-            "job": "recover",
+            **heading("recover"),
             "method": "energy",
             "differences": self.differences.order,
             "converged": self.converged,
             "iterations": self.iterations,
-            "simulated": False,
+            "simulated": self.simulated,
             "satellites": [scenario.name for scenario in self.set_up.scenarios],
             "start": self._span[0].iso(digits=6),
             "end": self._span[1].iso(digits=6),
@@ -105,17 +112,16 @@ class EnergyResult(EnergySolution):
         return summary | {"models": self._models(), "warnings": self.warnings}
 
     def _residuals_text(self) -> str:
-        out = io.StringIO()
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(["time", "type", "arc", "residual", "unit"])
-        for number, arc in enumerate(self.arcs.values(), 1):
-            rows = zip(arc.epochs.iso(digits=6), arc.residuals, strict=True)
-            writer.writerows([f"{time}Z", "energy", number, f"{x:.7g}", "m^2/s^2"] for time, x in rows)
-        return out.getvalue()
+        rows = (
+            [name, f"{time}Z", "energy", f"{x:.7g}", "m^2/s^2"]
+            for name, arc in self.arcs.items()
+            for time, x in zip(arc.epochs.iso(digits=6), arc.residuals, strict=True)
+        )
+        return write_csv(["arc", "time", "type", "residual", "unit"], rows)
 
     def save(self, folder: FileName) -> None:
         """Write the field, report, summary, residuals and settings."""
-        comment = "orbitjax recover, by the energy method" + ", NOT CONVERGED" * (not self.converged)
+        comment = remark("recover by the energy method", self.simulated, self.converged)
         satellites = ", ".join(scenario.title for scenario in self.set_up.scenarios)
         context = Context(
             "Gravity from the energy integral",
@@ -123,16 +129,15 @@ class EnergyResult(EnergySolution):
             models=self._models(),
             inputs={path.name: kind for path, kind in self.set_up.inputs.formats.items()},
             warnings=self.warnings,
+            simulated=self.simulated,
         )
         start = padded_field(self.set_up.arcs[0].forces, self.set_up.degree)
         files = {
             **field_files(self.forces, self._middle, list(self.parameters), self.covariance, comment),
             "residuals.csv": self._residuals_text(),
             "report.html": energy_report(self, start, self._middle, context),
-            "run.toml": f"# {comment}\n{configuration_text(self.configuration, Path(folder))}",
-            "summary.json": summary_text(self.summary()),
         }
-        write_all(folder, files)
+        write_results(folder, files, self.configuration, self.summary(), comment)
 
 
 def _to_degree(solution: EnergySolution, degree: int) -> EnergySolution:
@@ -155,12 +160,12 @@ def recover_by_energy(
     allow_code: bool = False,
 ) -> EnergyResult:
     """Estimate `recover.harmonics`, or a layer, from the precise orbits among the configuration's files."""
-    say, settings = say or (lambda _: None), configuration.energy
+    say, settings = say or silent, configuration.energy
     with gathered_warnings() as notes:
         configuration.recover.method = "energy"
         set_up = set_up_energy(configuration, allow_code)
         expect_output(out)
-        say("Compiling; the first run of a kind takes longest")
+        announce_compiling(say, notes)
         solution = solve_energy(
             set_up.arcs,
             set_up.shared,

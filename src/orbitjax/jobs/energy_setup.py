@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitjax.constants import DAY
+from orbitjax.constants import DAY, KAULA_RULE
 from orbitjax.core import with_fields
 from orbitjax.earth.environment import Arc
-from orbitjax.errors import InputError, warn
+from orbitjax.errors import InputError, listed, warn
 from orbitjax.estimation import Parameter, harmonic_parameters
 from orbitjax.estimation.arcs.constraints import AbstractConstraint
 from orbitjax.forces import Forces
@@ -16,24 +16,23 @@ from orbitjax.geodesy import Segment
 from orbitjax.geodesy.energy import EnergyArc, orbit_from_states
 from orbitjax.geodesy.energy.track import SHORTEST, stretches_of
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.defaults import default_parameters
+from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.jobs.config.tracking import FIXES, ObservationSettings
 from orbitjax.jobs.first_guess import first_guess
-from orbitjax.jobs.force_model import build_forces
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.parameters import apply_settings, merged
+from orbitjax.jobs.models.defaults import default_parameters
+from orbitjax.jobs.models.forces import build_forces
+from orbitjax.jobs.models.parameters import apply_settings, merged
 from orbitjax.jobs.recovery.conditions import constraints_of
 from orbitjax.jobs.recovery.satellites import of_satellite, satellite_names
 from orbitjax.jobs.recovery.scopes import scope_of, with_implied
-from orbitjax.jobs.request import arc_limits
-from orbitjax.jobs.satellite import identity, is_wanted, listed, spacecraft_for
-from orbitjax.jobs.satellite_config import ParameterSettings
+from orbitjax.jobs.request import arc_limits, within
+from orbitjax.jobs.satellite import identity, is_wanted, spacecraft_for
 from orbitjax.jobs.scenario import Scenario, fill_layer, padded_field
 from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
 from orbitjax.jobs.tracking import Records, table_records
-from orbitjax.jobs.tracking_config import FIXES, ObservationSettings
 from orbitjax.time import Epoch
 
-KAULA_RULE = 1e-5  # a coefficient of the Earth is about this over the square of its degree
 _STEADY_WORK = ("drag.coefficient", "empirical.constant[1]")  # of a fit's usual parameters
 
 
@@ -83,11 +82,11 @@ def orbits_in(inputs: Inputs) -> dict[str, list[Segment]]:
     return orbits
 
 
-def _within(orbit: Sequence[Segment], start: Epoch | None, end: Epoch | None) -> list[Segment]:
+def _stretches_within(orbit: Sequence[Segment], start: Epoch | None, end: Epoch | None) -> list[Segment]:
     """The stretches from `start` to `end` that are long enough to use."""
     parts = []
     for one in orbit:
-        rows = (one.epochs - (start or one.epochs[0]) > -1e-6) & (one.epochs - (end or one.epochs[-1]) < 1e-6)
+        rows = within(one.epochs, start, end)
         if rows.sum() >= SHORTEST:
             parts.append(Segment(one.epochs[rows], one.states[rows], one.frame))
     return parts
@@ -100,15 +99,17 @@ def _cut(orbit: Sequence[Segment], length: float) -> Iterator[list[Segment]]:
         start, span = orbit[first].epochs[0], float(orbit[end - 1].epochs[-1] - orbit[first].epochs[0])
         edges = np.linspace(0, span + 1e-3, max(round(span / length), 1) + 1)
         for low, high in zip(edges[:-1], edges[1:] - 1e-5, strict=True):
-            yield _within(orbit[first:end], start + low, start + high)
+            yield _stretches_within(orbit[first:end], start + low, start + high)
 
 
 def _pieces(configuration: Configuration, name: str, orbit: Sequence[Segment]) -> list[list[Segment]]:
     settings, scale = configuration.recover, configuration.arc.time_scale
-    inside = _within(orbit, *arc_limits(configuration))
+    inside = _stretches_within(orbit, *arc_limits(configuration))
     if settings.arcs:
         own = [a for a in settings.arcs if not a.satellites or identity(name) in map(identity, a.satellites)]
-        pieces = [_within(inside, Epoch.parse(a.start, scale), Epoch.parse(a.end, scale)) for a in own]
+        pieces = [
+            _stretches_within(inside, Epoch.parse(a.start, scale), Epoch.parse(a.end, scale)) for a in own
+        ]
     else:
         settings.arc_length = settings.arc_length or DAY
         pieces = list(_cut(inside, settings.arc_length)) if inside else []

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from orbitjax.estimation import TrackedArc
+from orbitjax.jobs.output.folder import FileName
 from orbitjax.jobs.prepared_arc import prepare
-from orbitjax.jobs.request import FileName, configure
-from orbitjax.jobs.tracking import above_masks
-from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.jobs.request import configure, silent
+from orbitjax.jobs.widening import starting_point
 from orbitjax.time import Epoch
 
 
@@ -22,8 +22,7 @@ def tracked_arc(
 ) -> TrackedArc:
     """What `fit` would fit with these arguments, for `solve_arcs`, `train` or `compare_densities`."""
     configuration = configure(files, settings, initial, satellite, start, end)
-    arc = prepare(configuration, allow_code, {}, (), lambda _: None)
-    state = widen_first_orbit(arc, lambda _: None) if arc.rough else arc.state
-    observations = above_masks(configuration, arc.observations, arc.propagator, state)
+    arc = prepare(configuration, allow_code, {}, (), silent)
+    state, observations = starting_point(arc)
     name = f"{arc.scenario.name} {arc.propagator.epoch.iso(digits=0)}"
     return TrackedArc(name, arc.propagator, state, observations, arc.parameters, arc.scenario.name)

@@ -1,6 +1,7 @@
 """`orbitjax filter`: from files to a filtered and smoothed arc."""
 
 import dataclasses
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,26 +10,29 @@ from typing import Any
 import numpy as np
 
 from orbitjax.earth.environment import Arc
-from orbitjax.errors import warn
+from orbitjax.errors import InputError, warn
 from orbitjax.estimation import Parameter
 from orbitjax.estimation.filters import FilterRun, FilterState, Track, kalman_filter
 from orbitjax.forces import AbstractForce
 from orbitjax.jobs import filter_setup
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.output import (
-    SUMMARY_SCHEMA,
-    orbit_files,
-    output_epochs,
-    residuals_text,
-    summary_text,
-    write_all,
-)
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.orbits import orbit_files, output_epochs
+from orbitjax.jobs.output.residuals import residuals_text
+from orbitjax.jobs.output.summary import heading, parameter_entries, remark, residual_entry
 from orbitjax.jobs.prepared_arc import PreparedArc, prepare
-from orbitjax.jobs.request import FileName, Progress, configure, expect_output, gathered_warnings
+from orbitjax.jobs.request import (
+    Progress,
+    announce_compiling,
+    configure,
+    expect_output,
+    gathered_warnings,
+    note_python_models,
+    silent,
+    with_options,
+)
 from orbitjax.jobs.scenario import Scenario
-from orbitjax.jobs.tracking import above_masks
-from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.jobs.widening import starting_point
 from orbitjax.reports.filter import filter_report
 from orbitjax.time import Epoch
 
@@ -72,25 +76,16 @@ class FilterResult(FilterRun):
 
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
-        epoch, residuals, truth = self.propagator.epoch, {}, self.truth or {}
+        epoch, residuals = self.propagator.epoch, {}
         for name, one in self.residuals.items():
             innovations = self.innovations[name]
-            residuals[name] = {
-                "used": int(one.used.sum()),
-                "rejected": int((~one.used).sum()),
-                "rms": one.rms,
-                "unit": one.observations.model.unit,
+            residuals[name] = residual_entry(one) | {
                 "innovation_rms": dataclasses.replace(one, values=innovations.values).rms,
                 "normalised_innovation_rms": innovations.normalised_rms,
             }
-        parameters = {
-            name: {"value": one.value, "sigma": one.sigma, "unit": one.unit}
-            | ({"truth": truth[name]} if name in truth else {})
-            for name, one in (self.parameters | self.local_parameters).items()
-        }
+        parameters = parameter_entries(self.parameters | self.local_parameters, truth=self.truth)
         return {
-            "schema": SUMMARY_SCHEMA,
-            "job": "filter",
+            **heading("filter"),
             "method": self.configuration.filter.method,
             "converged": self.converged,
             "divergence": self.divergence,
@@ -113,14 +108,14 @@ class FilterResult(FilterRun):
         if shifted.reached < 0:
             return {}
         output = self.configuration.output
-        return orbit_files(arc, shifted, scenario.name, scenario.craft, output, comment, shifted.covariance)[
-            0
-        ]
+        return orbit_files(
+            arc, shifted, scenario.name, scenario.craft, output, comment, shifted.covariance
+        ).texts
 
     def save(self, folder: FileName) -> None:
         """Write the report, summary, residuals, orbits, settings and the filter's state."""
         scenario, simulated = self.scenario, self.truth is not None
-        remark = " of SIMULATED data" * simulated + ", DIVERGED" * (not self.converged)
+        filtered, smoothed = (remark(job, simulated, self.converged) for job in ("filter", "smoother"))
         context = scenario.context(
             f"Filtered orbit of {scenario.title}",
             self.propagator,
@@ -130,7 +125,7 @@ class FilterResult(FilterRun):
             truth=self.truth or {},
             station_names=scenario.station_names(one.observations for one in self.residuals.values()),
         )
-        own = self._orbit_files(self.filtered, f"orbitjax filter{remark}")
+        own = self._orbit_files(self.filtered, filtered)
         innovations = {
             name: dataclasses.replace(
                 self.residuals[name],
@@ -141,16 +136,14 @@ class FilterResult(FilterRun):
             if len(one.used)
         }
         files: dict[str, Any] = {
-            **(self._orbit_files(self.smoothed, f"orbitjax smoother{remark}") if self.smoothed else own),
+            **(self._orbit_files(self.smoothed, smoothed) if self.smoothed else own),
             **{f"filtered.{kind}": own[f"orbit.{kind}"] for kind in ("sp3", "oem") if own},
             "residuals.csv": residuals_text({name: self.residuals[name] for name in innovations}, simulated),
             "innovations.csv": residuals_text(innovations, simulated),
             STATE_FILE: self.final.to_bytes(),
             "report.html": filter_report(self, context, self.true_states),
-            "run.toml": f"# orbitjax filter{remark}\n{configuration_text(self.configuration, Path(folder))}",
-            "summary.json": summary_text(self.summary()),
         }
-        write_all(folder, files)
+        write_results(folder, files, self.configuration, self.summary(), filtered)
 
 
 def _warn_of_overconfidence(track: Track, true_states: Any) -> None:
@@ -166,8 +159,7 @@ def _warn_of_overconfidence(track: Track, true_states: Any) -> None:
 def _filtered(arc: PreparedArc, saved: FilterState | None, say: Progress) -> tuple[FilterRun, Arc]:
     configuration, whole = arc.scenario.inputs.configuration, arc.propagator.arc
     settings, output = configuration.filter, configuration.output
-    state = widen_first_orbit(arc, say) if arc.rough else arc.state
-    observations = above_masks(configuration, arc.observations, arc.propagator, state)
+    state, observations = starting_point(arc, say)
     assert output.step is not None
     first = filter_setup.first_output_epoch(observations, saved, output.step) if saved else whole.epoch
     first = min(first, whole.epoch + whole.duration)
@@ -186,13 +178,23 @@ def _filtered(arc: PreparedArc, saved: FilterState | None, say: Progress) -> tup
     return run, shown
 
 
+def _state_file(resume: FileName) -> str:
+    if not Path(resume).is_dir():
+        return os.fspath(resume)
+    if not Path(resume, STATE_FILE).exists():
+        raise InputError(
+            f"{resume} holds no {STATE_FILE}", "Give the folder of an earlier `orbitjax filter`."
+        )
+    return str(Path(resume, STATE_FILE))
+
+
 def filter_orbit(
     *files: FileName,
     initial: FileName | None = None,
     satellite: str | None = None,
     start: str | Epoch | None = None,
     end: str | Epoch | None = None,
-    unscented: bool = False,
+    method: str | None = None,
     resume: FileName | None = None,
     settings: Mapping[str, Any] | None = None,
     forces: Mapping[str, AbstractForce] | None = None,
@@ -204,13 +206,12 @@ def filter_orbit(
     """Filter and smooth the observations among `files`. The arguments are those of `fit`, and two more.
 
     Args:
-        unscented: Instead of the extended filter.
+        method: "extended" or "unscented".
         resume: The saved state of an earlier run, or its folder; only later observations are then used.
     """
-    say, overrides = progress or (lambda _: None), dict(settings or {})
-    overrides |= {"filter.method": "unscented"} if unscented else {}
-    if resume is not None:
-        overrides["filter.resume_file"] = str(Path(resume, STATE_FILE) if Path(resume).is_dir() else resume)
+    say = progress or silent
+    saved_file = resume and _state_file(resume)
+    overrides = with_options(settings, {"filter.method": method, "filter.resume_file": saved_file})
     with gathered_warnings() as notes:
         say("Reading")
         configuration = configure(files, overrides, initial, satellite, start, end)
@@ -222,7 +223,7 @@ def filter_orbit(
         arc = prepare(configuration, allow_code, forces or {}, parameters, say)
         arc = filter_setup.for_filter(arc, asked, saved)
 
-        say("Filtering; the first run of a kind takes longest")
+        announce_compiling(say, notes)
         earlier = list(notes)
         run, shown = _filtered(arc, saved, say)
         if not (run.converged or saved) and (wider := filter_setup.with_wider_prior(arc, asked)):
@@ -240,8 +241,7 @@ def filter_orbit(
             true_states = np.asarray(arc.true_orbit.state(run.filtered.times + offset))
             truth = truth | {f"state[{i}]": value for i, value in enumerate(true_states[0].tolist())}
             _warn_of_overconfidence(run.filtered, true_states)
-        if forces or parameters:
-            notes.append("Forces or parameters were given in Python, so run.toml does not repeat this run.")
+        note_python_models(notes, forces, parameters)
         final = dataclasses.replace(run.final, satellite=arc.scenario.name, simulated=truth is not None)
         result = FilterResult(
             **vars(dataclasses.replace(run, final=final)),

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from orbitjax.constants import DAY, EARTH_RADIUS, GM_EARTH, MINUTE
+from orbitjax.constants import DAY, EARTH_RADIUS, GM_EARTH, KAULA_RULE, MINUTE
 from orbitjax.core import Grouped, get_leaf, set_leaf, with_fields
-from orbitjax.errors import InputError
+from orbitjax.core.paths import leaf_of, root_of
+from orbitjax.errors import InputError, listed
 from orbitjax.estimation import Parameter
 from orbitjax.estimation.filters import FilterState, GaussMarkov, ProcessNoise
 from orbitjax.estimation.parameters import Layout
-from orbitjax.jobs.config import Configuration, InitialSettings, ParameterSettings
-from orbitjax.jobs.parameters import apply_settings
+from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.satellite import InitialSettings, ParameterSettings
+from orbitjax.jobs.models.parameters import apply_settings, held_by
 from orbitjax.jobs.prepared_arc import PreparedArc
 from orbitjax.jobs.request import arc_limits
-from orbitjax.jobs.satellite import listed
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.time import Epoch
@@ -25,14 +26,6 @@ _SAME_EPOCH = 1e-6  # s
 # White acceleration [m/s/sqrt(s)] for what the full models miss: on a dense sphere, and on anything else.
 _QUIET, _USUAL = 1e-8, 1e-6
 _LEAST_FIX_SIGMA, _FIX_TIME = 0.5, 10 * MINUTE  # m, which tells fixes from a precise orbit; s
-
-
-def _leaf(path: str) -> str:
-    return path.partition("[")[0]
-
-
-def _root(path: str) -> str:
-    return _leaf(path).partition(".")[0]
 
 
 def start_from(saved: FilterState, configuration: Configuration) -> None:
@@ -68,7 +61,7 @@ def _resumed(arc: PreparedArc, saved: FilterState) -> PreparedArc:
         configuration = scenario.inputs.configuration
         propagator = scenario.propagator(saved.epoch, propagator.epoch + propagator.arc.duration)
         model = propagator.model(saved.state)
-        own = {path: one for path, one in configuration.parameters.items() if _root(path) in model}
+        own = held_by(model, configuration.parameters)
         propagator = propagator.with_model(
             apply_settings(own, model, [], propagator.arc, configuration.arc.time_scale)[0]
         )
@@ -107,7 +100,7 @@ def _comes_and_goes(path: str, model: dict[str, Any], configuration: Configurati
     settings = configuration.parameters.get(path)
     clock = path.endswith(".receiver_clock") and configuration.gnss.receiver_clock == "epoch"
     passing = clock or path.endswith(".ambiguity") or bool(settings and settings.by == "pass")
-    return passing and isinstance(get_leaf(model, _leaf(path), unwrap=False), Grouped)
+    return passing and isinstance(get_leaf(model, leaf_of(path), unwrap=False), Grouped)
 
 
 def _state_prior(configuration: Configuration) -> Parameter:
@@ -127,7 +120,7 @@ def _offsets_of_fixes(arc: PreparedArc, saved: FilterState | None) -> dict[str, 
     sigmas = {}
     for one in arc.observations:
         path, sigma = f"{one.name}.offset", float(np.median(one.sigma))
-        if one.model.kind != "position" or any(_leaf(given.path) == path for given in arc.parameters):
+        if one.model.kind != "position" or any(leaf_of(given.path) == path for given in arc.parameters):
             continue
         if saved and f"{path}[0]" in saved.lasting:
             sigmas[path] = saved.lasting[f"{path}[0]"].sigma
@@ -144,27 +137,29 @@ def _with_processes(arc: PreparedArc, asked: Configuration, saved: FilterState |
     times = {
         one.path: DAY
         for one in arc.parameters
-        if one.path == "drag.coefficient" or (_root(one.path) == "empirical" and not quiet)
+        if one.path == "drag.coefficient" or (root_of(one.path) == "empirical" and not quiet)
         if one.sigma is not None and one.path not in pieces and not isinstance(one, GaussMarkov)
     }
     offsets = _offsets_of_fixes(arc, saved) if asked.estimation.default_parameters else {}
     configuration.parameters |= {path: ParameterSettings(sigma=sigma) for path, sigma in offsets.items()}
     parameters = [*arc.parameters, *(Parameter(*pair) for pair in offsets.items())]
     own = configuration.filter.correlation_times
-    _require("correlation_times", own, sorted({p for one in parameters for p in (one.path, _leaf(one.path))}))
-    times = {path: time for path, time in times.items() if _leaf(path) not in own}
+    _require(
+        "correlation_times", own, sorted({p for one in parameters for p in (one.path, leaf_of(one.path))})
+    )
+    times = {path: time for path, time in times.items() if leaf_of(path) not in own}
     configuration.filter.correlation_times = times = times | dict.fromkeys(offsets, _FIX_TIME) | own
 
     model, truth = _model(arc), dict(arc.truth or {})
     for i, one in enumerate(parameters):
-        if not (time := times.get(one.path, times.get(_leaf(one.path)))):
+        if not (time := times.get(one.path, times.get(leaf_of(one.path)))):
             continue
         parameters[i] = GaussMarkov(
             one.path, one.sigma, one.rows, one.mask, one.local, one.consider, correlation_time=time
         )
-        if hasattr(node := get_leaf(_model(arc), _leaf(one.path), unwrap=False), "edges"):
+        if hasattr(node := get_leaf(_model(arc), leaf_of(one.path), unwrap=False), "edges"):
             # The process takes the place of the pieces, and ends as the last of them.
-            model = set_leaf(model, _leaf(one.path), np.asarray(node.values)[0], unwrap=False)
+            model = set_leaf(model, leaf_of(one.path), np.asarray(node.values)[0], unwrap=False)
             new, old = (Layout([one.path], each).names for each in (model, _model(arc)))
             truth |= {a: truth[b] for a, b in zip(new, old[-len(new) :], strict=True) if b in truth}
     return arc._replace(
@@ -188,10 +183,10 @@ def for_filter(arc: PreparedArc, asked: Configuration, saved: FilterState | None
     parameters = [
         dataclasses.replace(one, local=True) if _comes_and_goes(one.path, model, configuration) else one
         for one in arc.parameters
-        if _root(one.path) not in whole.keys() - model.keys()
+        if root_of(one.path) not in whole.keys() - model.keys()
         and not (one.path == "state" and one.sigma is None)
     ]
-    if not any(_leaf(one.path) == "state" for one in parameters):
+    if not any(leaf_of(one.path) == "state" for one in parameters):
         parameters.insert(0, _state_prior(configuration))
     return _with_processes(arc._replace(parameters=parameters), asked, saved)
 
@@ -199,11 +194,11 @@ def for_filter(arc: PreparedArc, asked: Configuration, saved: FilterState | None
 def with_wider_prior(arc: PreparedArc, asked: Configuration) -> PreparedArc | None:
     """For a first guess that may be far off; None if its error has been stated."""
     configuration, given = arc.scenario.inputs.configuration, asked.filter
-    stated = any(_leaf(path) == "state" and one.sigma for path, one in asked.parameters.items())
+    stated = any(leaf_of(path) == "state" and one.sigma for path, one in asked.parameters.items())
     if stated or given.position_sigma or given.velocity_sigma or asked.simulation:
         return None
     configuration.filter.position_sigma, configuration.filter.velocity_sigma = 1e5, 10.0
-    others = [one for one in arc.parameters if _leaf(one.path) != "state"]
+    others = [one for one in arc.parameters if leaf_of(one.path) != "state"]
     return arc._replace(parameters=[_state_prior(configuration), *others])
 
 
@@ -213,7 +208,9 @@ def omission_noise(degree: int, radius: float) -> float:
     Each degree n stays correlated for the time in which the satellite moves by 1/n of a radian.
     """
     n = np.arange(max(degree, 1) + 1, degree + 1000)
-    sizes = GM_EARTH / radius**2 * (EARTH_RADIUS / radius) ** n * (n + 1) * np.sqrt(2 * n + 1) * 1e-5 / n**2
+    sizes = (
+        GM_EARTH / radius**2 * (EARTH_RADIUS / radius) ** n * (n + 1) * np.sqrt(2 * n + 1) * KAULA_RULE / n**2
+    )
     return math.sqrt((2 * sizes**2 / n).sum() * math.sqrt(radius**3 / GM_EARTH))
 
 

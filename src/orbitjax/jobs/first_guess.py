@@ -9,10 +9,12 @@ from orbitjax import formats
 from orbitjax.constants import DAY, EARTH_RADIUS
 from orbitjax.earth import frame_kind
 from orbitjax.errors import FormatError, InputError, warn
+from orbitjax.forces.catalogue import find_spacecraft
 from orbitjax.formats import ElementSets
 from orbitjax.geodesy import OrbitFile, Segment, satellites_in, states_at
 from orbitjax.geodesy.orbit_samples import Floats
-from orbitjax.jobs.config import Configuration, InitialSettings
+from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.satellite import is_wanted, orbit_in
 from orbitjax.time import Epoch
@@ -47,6 +49,32 @@ def initial_file(inputs: Inputs) -> InitialFile | None:
     if files := inputs.read("tle", "omm"):
         return ElementSets(files[0].path, tuple(one for file in files for one in file.elements))
     return inputs.read("opm")[0] if inputs.only("opm") else None
+
+
+def take_spacecraft_from(file: InitialFile | None, satellite: str, configuration: Configuration) -> None:
+    """What an OPM says of a satellite that the catalogue lacks fills the open keys of `[spacecraft]`."""
+    if not isinstance(file, formats.Opm):
+        return
+    if file.manoeuvres and not configuration.forces.manoeuvres:
+        warn(
+            f"The manoeuvres in {file.path.name} are not applied; give those in the arc as forces.manoeuvres."
+        )
+    if find_spacecraft(satellite) is not None:
+        return
+    settings, area = configuration.spacecraft, file.drag_area or file.radiation_area
+    stated = {"mass": file.mass or None}
+    if area and settings.area is None:  # the sphere has one area, so C_R takes the ratio of the two
+        reflection = (
+            file.radiation_coefficient and file.radiation_coefficient * (file.radiation_area or area) / area
+        )
+        stated |= {
+            "area": area,
+            "drag_coefficient": file.drag_coefficient,
+            "radiation_coefficient": reflection,
+        }
+    for key, value in stated.items():
+        if getattr(settings, key) is None:
+            setattr(settings, key, value)
 
 
 def satellites_of(file: InitialFile | None) -> list[str]:

@@ -2,35 +2,42 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from orbitjax import reports
-from orbitjax.errors import warn
 from orbitjax.estimation import Fit, Iteration, Parameter, estimate
 from orbitjax.forces import AbstractForce
-from orbitjax.jobs.bad_passes import PassEditing, warn_of_gross_errors
+from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.density_model import density_file
-from orbitjax.jobs.gravity_output import field_file
-from orbitjax.jobs.output import (
-    SUMMARY_SCHEMA,
-    consider_summary,
-    orbit_files,
-    residuals_text,
-    summary_text,
-    write_all,
+from orbitjax.jobs.doubts import warn_of_a_poor_fit, warn_of_gross_errors, warn_of_strained_priors
+from orbitjax.jobs.models.density import density_file
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.gravity import field_files
+from orbitjax.jobs.output.orbits import orbit_files
+from orbitjax.jobs.output.residuals import residuals_text
+from orbitjax.jobs.output.summary import (
+    arc_entries,
+    heading,
+    parameter_entries,
+    remark,
+    residual_entry,
+    with_considered,
 )
-from orbitjax.jobs.prepared_arc import prepare
-from orbitjax.jobs.request import FileName, Progress, configure, expect_output, gathered_warnings
+from orbitjax.jobs.prepared_arc import PreparedArc, prepare
+from orbitjax.jobs.request import (
+    Progress,
+    announce_compiling,
+    configure,
+    expect_output,
+    gathered_warnings,
+    note_python_models,
+    silent,
+    with_options,
+)
 from orbitjax.jobs.scenario import Scenario
-from orbitjax.jobs.tracking import above_masks
-from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.jobs.widening import starting_point
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
-
-_POOR_FIT = 10.0  # sigmas
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,33 +64,23 @@ class FitResult(Fit):
         """What `summary.json` holds."""
         arc = self.propagator.arc
         residuals = {
-            name: {
-                "used": int(one.used.sum()),
-                "rejected": int((~one.used).sum()),
-                "rms": one.rms,
-                "unit": one.observations.model.unit,
+            name: residual_entry(one)
+            | {
                 "stations_set_aside": list(one.stations_set_aside),
                 "passes_set_aside": list(one.passes_set_aside),
             }
             for name, one in self.residuals.items()
         }
-        parameters = {
-            name: {"value": one.value, "sigma": one.sigma, "unit": one.unit}
-            | ({"truth": self.truth[name]} if self.truth else {})
-            for name, one in (self.parameters | self.local_parameters).items()
-        }
+        parameters = parameter_entries(self.parameters | self.local_parameters, truth=self.truth)
         return {
-            "schema": SUMMARY_SCHEMA,
-            "job": "fit",
+            **heading("fit"),
             "converged": bool(self.converged),
             "iterations": self.iterations,
             "simulated": self.truth is not None,
-            "satellite": self.scenario.name,
-            "start": arc.epoch.iso(digits=6),
-            "end": (arc.epoch + arc.duration).iso(digits=6),
+            **arc_entries(self.scenario.name, arc),
             "variance_factor": self.variance_factor,
             "residuals": residuals,
-            **consider_summary(parameters, self.analysis),
+            **with_considered(parameters, self.analysis),
             "models": self.scenario.models(self.propagator) | self._models(),
             "warnings": self.warnings,
         }
@@ -91,7 +88,7 @@ class FitResult(Fit):
     def save(self, folder: FileName) -> None:
         """Write the report, summary, residuals, orbit with its covariance, and settings."""
         scenario, simulated = self.scenario, self.truth is not None
-        comment = "orbitjax fit" + " to SIMULATED data" * simulated + ", NOT CONVERGED" * (not self.converged)
+        comment = remark("fit", simulated, self.converged)
         context = scenario.context(
             f"Orbit of {scenario.title}",
             self.propagator,
@@ -102,18 +99,18 @@ class FitResult(Fit):
             station_names=scenario.station_names(one.observations for one in self.residuals.values()),
         )
         arc, output = self.propagator.arc, self.configuration.output
-        analysis = self.analysis
+        analysis, forces = self.analysis, self.propagator.forces
         covariance = (lambda times: analysis.orbit(times).covariance()) if analysis else None
         files = {
-            **orbit_files(arc, self.orbit, scenario.name, scenario.craft, output, comment, covariance)[0],
-            **field_file(self, comment),
-            **density_file(self.propagator.forces, self.parameters),
+            **orbit_files(arc, self.orbit, scenario.name, scenario.craft, output, comment, covariance).texts,
+            **field_files(
+                forces, arc.epoch + arc.duration / 2, list(self.parameters), self.covariance, comment
+            ),
+            **density_file(forces, self.parameters),
             "residuals.csv": residuals_text(self.residuals, simulated),
             "report.html": reports.fit_report(self, context),
-            "run.toml": f"# {comment}\n{configuration_text(self.configuration, Path(folder))}",
-            "summary.json": summary_text(self.summary()),
         }
-        write_all(folder, files)
+        write_results(folder, files, self.configuration, self.summary(), comment)
 
 
 def _describe(iteration: Iteration, observations: Sequence[Observations]) -> str:
@@ -125,19 +122,24 @@ def _describe(iteration: Iteration, observations: Sequence[Observations]) -> str
     return f"Iteration {iteration.number}: {'; '.join(sets)}"
 
 
-def _warn_of_a_poor_fit(fitted: Fit) -> None:
-    if fitted.variance_factor > _POOR_FIT**2:
-        warn(
-            f"The residuals are {fitted.variance_factor**0.5:.3g} times their sigmas, so the formal errors "
-            "mean little. Look for a manoeuvre, a wrong spacecraft or a poor first guess, or shorten the arc."
-        )
-    for name, one in fitted.parameters.items():
-        if one.prior and abs(one.value - one.start) > 5 * one.prior:
-            unit = "" if one.unit == "1" else f" {one.unit}"
-            warn(
-                f"{name} is {one.value:.3g}{unit}, "
-                f"far from its prior of {one.start:.3g} ± {one.prior:.2g}{unit}."
-            )
+def fit_prepared(arc: PreparedArc, notes: list[str], say: Progress) -> FitResult:
+    configuration = arc.scenario.inputs.configuration
+    announce_compiling(say, notes)
+    state, observations = starting_point(arc, say)
+    fitted = estimate(
+        arc.propagator,
+        state,
+        observations,
+        arc.parameters,
+        method=configuration.estimation.method,
+        editing=PassEditing.of(configuration),
+        max_iterations=configuration.estimation.max_iterations,
+        on_iteration=lambda iteration: say(_describe(iteration, observations)),
+    )
+    warn_of_a_poor_fit(fitted.variance_factor)
+    warn_of_strained_priors(fitted.parameters)
+    warn_of_gross_errors(fitted)
+    return FitResult(**vars(fitted), scenario=arc.scenario, warnings=notes, truth=arc.truth)
 
 
 def fit(
@@ -168,35 +170,15 @@ def fit(
         allow_code: Let the configuration import the forces that it names.
         progress: Called with a line of text at each stage.
     """
-    say = progress or (lambda _: None)
-    overrides = {**({"preset": preset} if preset else {}), **(settings or {})}
+    say = progress or silent
+    overrides = with_options(settings, {"preset": preset})
     with gathered_warnings() as notes:
         say("Reading")
         configuration = configure(files, overrides, initial, satellite, start, end)
         expect_output(out)
         arc = prepare(configuration, allow_code, forces or {}, parameters, say)
-        scenario, propagator, state = arc.scenario, arc.propagator, arc.state
-        options = configuration.estimation
-
-        say("Compiling; the first run of a kind takes longest")
-        if arc.rough:
-            state = widen_first_orbit(arc, say)
-        observations = above_masks(configuration, arc.observations, propagator, state)
-        fitted = estimate(
-            propagator,
-            state,
-            observations,
-            arc.parameters,
-            method=options.method,
-            editing=PassEditing.of(configuration),
-            max_iterations=options.max_iterations,
-            on_iteration=lambda iteration: say(_describe(iteration, observations)),
-        )
-        _warn_of_a_poor_fit(fitted)
-        warn_of_gross_errors(fitted)
-        if forces or parameters:
-            notes.append("Forces or parameters were given in Python, so run.toml does not repeat this run.")
-        result = FitResult(**vars(fitted), scenario=scenario, warnings=notes, truth=arc.truth)
+        note_python_models(notes, forces, parameters)
+        result = fit_prepared(arc, notes, say)
         if out is not None:
             say("Writing")
             result.save(out)

@@ -8,15 +8,22 @@ import numpy as np
 
 from orbitjax.constants import MINUTE
 from orbitjax.core import get_leaf, with_fields
-from orbitjax.errors import InputError
+from orbitjax.errors import InputError, listed, warn
 from orbitjax.forces import AbstractForce
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.first_guess import first_guess, initial_file, initial_segments, satellites_of
+from orbitjax.jobs.first_guess import (
+    first_guess,
+    initial_file,
+    initial_segments,
+    satellites_of,
+    take_spacecraft_from,
+)
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.request import arc_limits
-from orbitjax.jobs.satellite import listed, spacecraft_for, the_satellite
+from orbitjax.jobs.satellite import spacecraft_for, the_satellite
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.sources import SOURCES, AbstractSource
+from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.time import Epoch
@@ -79,7 +86,7 @@ def no_observations(inputs: Inputs, satellite: str, observed: Sequence[str]) -> 
     return InputError(
         "there are no observations among the files" + (f", which are {listed(kinds)}" if kinds else ""),
         "Give tracking data, such as CRD or TDM files, or a precise orbit. "
-        "A file given as --initial is not fitted.",
+        "A file given as --initial is not fitted. To plan tracking instead, give [[simulation.tracking]].",
     )
 
 
@@ -99,7 +106,7 @@ def fill_output(inputs: Inputs, observations: Sequence[Observations]) -> None:
     step = round(float(np.median(steps[0])), 6) if steps and len(steps[0]) else MINUTE
     output.step = output.step or (MINUTE if step % MINUTE == 0 else step)
     scale = next((file.time_scale for file in inputs.read("sp3")), "utc")
-    output.time_scale = output.time_scale or (scale if scale in ("gps", "tai") else "utc")  # type: ignore[assignment]
+    output.time_scale = output.time_scale or ("gps" if scale == "gps" else "tai" if scale == "tai" else "utc")
 
 
 def set_up(
@@ -127,7 +134,15 @@ def set_up(
         )
     if not (with_data or configuration.simulation or part):
         raise no_observations(inputs, name, observed)
+    if configuration.simulation and observed:
+        warn(f"The job simulates its observations, so the files' data of {listed(observed)} are not used.")
+    if len(with_data) > 1 and any(isinstance(source, PreciseOrbitSource) for source in with_data):
+        warn(
+            "An orbit file is fitted as positions, beside the tracking. "
+            "If it is only a first guess, give it as --initial."
+        )
 
+    take_spacecraft_from(file, name, configuration)
     craft = spacecraft_for(name, configuration.spacecraft, start or next(iter(with_data.values())))
     observations = numbered(
         [one for source in with_data for one in source.observations(name, craft, start, end)]

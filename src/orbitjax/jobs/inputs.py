@@ -12,7 +12,7 @@ import numpy as np
 from orbitjax import formats
 from orbitjax.earth import WGS84, EarthOrientation, Ephemeris, StationCatalogue
 from orbitjax.errors import FormatError, InputError
-from orbitjax.formats.text import unpacked
+from orbitjax.formats.compression import unpacked
 from orbitjax.jobs.config import Configuration
 from orbitjax.time import tai_minus_utc
 
@@ -41,6 +41,11 @@ def expand(patterns: Iterable[str]) -> list[Path]:
     for pattern in patterns:
         found = [Path(pattern)]
         if os.path.isdir(pattern):  # noqa: PTH112  (never raises)
+            if Path(pattern, "run.toml").is_file() and Path(pattern, "summary.json").is_file():
+                raise InputError(
+                    f"the folder {pattern} holds the results of a run",
+                    f"To repeat it, give {Path(pattern, 'run.toml')}; or name the files to read.",
+                )
             if not (found := list(filter(_is_data, _matches(Path(pattern, "*"))))):
                 raise InputError(
                     f"the folder {pattern} holds no file", f"For its subfolders give {pattern}/**."
@@ -70,6 +75,11 @@ class Inputs:
     def _recognise(self, path: Path) -> str:
         if path.resolve() in self._layouts:
             return "table"
+        if ".toml" in path.name.lower():
+            raise InputError(
+                f"{path} looks like a configuration, but is among the data",
+                "Name it by itself, not by its folder, and let its name end in .toml.",
+            )
         try:
             return formats.recognise(path)
         except FormatError:

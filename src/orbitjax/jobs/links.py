@@ -10,11 +10,11 @@ import numpy as np
 from orbitjax import formats
 from orbitjax.errors import FormatError, InputError, warn
 from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.links import LinkSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.jobs.config.tracking import TableSettings
 from orbitjax.jobs.fit_setup import numbered
-from orbitjax.jobs.inputs import Inputs, expand
-from orbitjax.jobs.link_config import LinkSettings
-from orbitjax.jobs.satellite_config import ParameterSettings
-from orbitjax.jobs.tracking_config import TableSettings
+from orbitjax.jobs.inputs import expand
 from orbitjax.measurements import Observations, PairRange, PairRangeAcceleration, PairRangeRate
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.studies.pairs import Region, schedule_link
@@ -113,7 +113,6 @@ def _check(link: LinkSettings, configuration: Configuration) -> None:
 
 def link_observations(
     configuration: Configuration,
-    inputs: Inputs,
     propagators: Mapping[str, Propagator],
     orbits: Mapping[str, Trajectory] | None,
 ) -> list[Observations]:

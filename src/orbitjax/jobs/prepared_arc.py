@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from orbitjax.errors import InputError
+from orbitjax.errors import InputError, warn
 from orbitjax.estimation import Parameter, TrackedArc
 from orbitjax.forces import AbstractForce
 from orbitjax.jobs import simulation
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.defaults import default_parameters
 from orbitjax.jobs.fit_setup import Part, fill_output, set_up
-from orbitjax.jobs.parameters import apply_settings, held_by, merged
+from orbitjax.jobs.models.defaults import default_parameters
+from orbitjax.jobs.models.parameters import apply_settings, held_by, merged
 from orbitjax.jobs.request import Progress
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.truth import observe
@@ -55,6 +55,8 @@ def prepare(
             "the configuration has satellites, links or recover.arcs; this job has one arc of one satellite",
             "Run it with `orbitjax recover`, or remove those tables.",
         )
+    if not part and (configuration.recover.harmonics or configuration.recover.stations):
+        warn("recover.harmonics and recover.stations are estimated only by `orbitjax recover`.")
     scenario, sources, observations, first, last, rough = set_up(configuration, allow_code, forces, part)
     say("Tabulating the models")
     propagator, state = scenario.propagator(first, last), scenario.state_at(first)

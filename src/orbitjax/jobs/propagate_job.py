@@ -2,21 +2,37 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from orbitjax import reports
 from orbitjax.constants import DAY, MINUTE
+from orbitjax.core.paths import root_of
 from orbitjax.errors import InputError, PropagationError, warn
 from orbitjax.forces import AbstractForce
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.first_guess import first_guess, initial_file, initial_segments, satellites_of
+from orbitjax.jobs.first_guess import (
+    first_guess,
+    initial_file,
+    initial_segments,
+    satellites_of,
+    take_spacecraft_from,
+)
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.output import SUMMARY_SCHEMA, orbit_files, summary_text, write_all
-from orbitjax.jobs.parameters import apply_settings
-from orbitjax.jobs.request import FileName, Progress, arc_limits, configure, expect_output, gathered_warnings
+from orbitjax.jobs.models.parameters import apply_settings
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.orbits import orbit_files
+from orbitjax.jobs.output.summary import heading
+from orbitjax.jobs.request import (
+    Progress,
+    announce_compiling,
+    arc_limits,
+    configure,
+    expect_output,
+    gathered_warnings,
+    note_python_models,
+    silent,
+)
 from orbitjax.jobs.satellite import spacecraft_for, the_satellite
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.propagation import Propagator, Trajectory
@@ -37,8 +53,7 @@ class PropagationResult:
         """What `summary.json` holds."""
         epoch, reached = self.propagator.epoch, float(self.orbit.reached)
         return {
-            "schema": SUMMARY_SCHEMA,
-            "job": "propagate",
+            **heading("propagate"),
             "complete": self.failure is None,
             "simulated": False,
             "satellite": self.scenario.name,
@@ -58,8 +73,7 @@ class PropagationResult:
         )
         context = scenario.context(f"Propagation of {scenario.title}", self.propagator, self.warnings)
         files["report.html"] = reports.orbit_report(epochs, states, context)
-        files["run.toml"] = f"# {comment}\n{configuration_text(configuration, Path(folder))}"
-        write_all(folder, files | {"summary.json": summary_text(self.summary())})
+        write_results(folder, files, configuration, self.summary(), comment)
 
 
 def propagate(
@@ -81,7 +95,7 @@ def propagate(
     It goes on to `end`, or for `duration` seconds, or for a day; backwards if need be. An orbit file among
     `files` serves as `initial`. The other arguments are those of `fit`.
     """
-    say = progress or (lambda _: None)
+    say = progress or silent
     with gathered_warnings() as notes:
         say("Reading")
         configuration = configure(files, settings, initial, satellite, start, end)
@@ -107,15 +121,20 @@ def propagate(
         output.step, output.time_scale = output.step or MINUTE, output.time_scale or "utc"
 
         say("Tabulating the models")
+        take_spacecraft_from(file, name, configuration)
         craft = spacecraft_for(name, configuration.spacecraft, guess.epoch)
         scenario = Scenario(inputs, name, craft, guess, allow_code, forces or {})
         propagator = scenario.propagator(guess.epoch, last)
         # The settings of a fit's measurements do not bear on its orbit.
         model = propagator.model(guess.state)
-        own = {path: one for path, one in configuration.parameters.items() if one.by is None}
+        own = {
+            path: one
+            for path, one in configuration.parameters.items()
+            if one.by is None and root_of(path) not in configuration.observations
+        }
         model = apply_settings(own, model, [], propagator.arc, configuration.arc.time_scale)[0]
         propagator = propagator.with_model(model)
-        say("Compiling and propagating")
+        announce_compiling(say, notes)
         orbit, failure = propagator(model["state"], check=False), None
         try:
             orbit.check()
@@ -126,6 +145,7 @@ def propagate(
                 f"Stopped at {(guess.epoch + float(orbit.reached)).iso()} UTC: {error.cause}. {error.remedy}"
             )
             notes.append(failure)
+        note_python_models(notes, forces)
         result = PropagationResult(propagator, orbit, failure, scenario, notes)
         if out is not None:
             say("Writing")

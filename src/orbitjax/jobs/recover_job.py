@@ -1,19 +1,40 @@
 """`orbitjax recover`: from many arcs to the parameters that they share."""
 
+import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from orbitjax.errors import InputError
 from orbitjax.estimation import (
     AbstractConstraint,
     Parameter,
 )
+from orbitjax.estimation.parameters import MOST_PARAMETERS
 from orbitjax.forces import AbstractForce
+from orbitjax.jobs.output.folder import FileName
 from orbitjax.jobs.recovery.assembly import Job, remember
+from orbitjax.jobs.recovery.result import RecoveryResult
 from orbitjax.jobs.recovery.run import solve_job
-from orbitjax.jobs.request import FileName, Progress, configure, expect_output, gathered_warnings
+from orbitjax.jobs.request import (
+    Progress,
+    configure,
+    expect_output,
+    gathered_warnings,
+    silent,
+    with_options,
+)
 from orbitjax.time import Epoch
+
+if TYPE_CHECKING:
+    from orbitjax.jobs.energy_job import EnergyResult
+
+
+def _check_harmonics(degrees: Sequence[int] | None) -> None:
+    if degrees and (count := (degrees[1] + 1) ** 2 - degrees[0] ** 2) > MOST_PARAMETERS:
+        raise InputError(
+            f"degrees {degrees[0]} to {degrees[1]} have {count:,} coefficients, over {MOST_PARAMETERS:,}",
+            "Estimate fewer degrees.",
+        )
 
 
 def recover(
@@ -33,7 +54,7 @@ def recover(
     out: FileName | None = None,
     allow_code: bool = False,
     progress: Progress | None = None,
-) -> Any:
+) -> "RecoveryResult | EnergyResult":
     """Cut the tracking among `files` into arcs, and estimate what they share.
 
     Returns a `RecoveryResult`, or by the energy method an `EnergyResult`.
@@ -49,18 +70,19 @@ def recover(
         scheduler: The address of a Dask scheduler, whose workers see the same files.
         out: A folder for the results. A run that was killed goes on from what it left there.
     """
-    say = progress or (lambda _: None)
-    guesses = [initial] if isinstance(initial, str | Path) else list(initial or ())  # type: ignore[arg-type]
-    flags = {
-        "harmonics": harmonics,
-        "stations": stations,
-        "method": method,
-        "initial_files": [str(path) for path in guesses],
+    say = progress or silent
+    guesses = [initial] if isinstance(initial, str | os.PathLike) else initial or ()
+    options = {
+        "recover.harmonics": harmonics,
+        "recover.stations": stations or None,
+        "recover.method": method,
+        "recover.initial_files": [os.fspath(path) for path in guesses] or None,
     }
-    overrides = {f"recover.{key}": value for key, value in flags.items() if value} | dict(settings or {})
+    overrides = with_options(settings, options)
     with gathered_warnings() as notes:
         say("Reading")
         configuration = configure(files, overrides, None, satellite, start, end)
+        _check_harmonics(configuration.recover.harmonics)
         if configuration.recover.method == "dynamic":
             job = Job(configuration, "", allow_code, forces or {}, shared)
             expect_output(out)

@@ -4,21 +4,39 @@ import contextlib
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from orbitjax import reports
 from orbitjax.core.recording import recorded_warnings
 from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config_file import load_configuration
+from orbitjax.jobs.config.file import load_configuration
 from orbitjax.jobs.inputs import expand
-from orbitjax.jobs.output import check_folder
+from orbitjax.jobs.output.folder import FileName, check_folder
 from orbitjax.time import Epoch
 
-FileName = str | os.PathLike[str]
 Progress = Callable[[str], None]
+
+
+def silent(line: str) -> None:
+    """The progress that shows nothing."""
+
+
+def announce_compiling(say: Progress, notes: Sequence[str]) -> None:
+    """The warnings so far come first, since one of them may make the user stop the run."""
+    for note in notes:
+        say(f"warning: {note}")
+    say("Compiling; the first run of a kind takes longest")
+
+
+def with_options(settings: Mapping[str, Any] | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a job's arguments that are given, by their keys in the configuration, override `settings`."""
+    return {**(settings or {}), **{key: value for key, value in options.items() if value is not None}}
 
 
 def configure(
@@ -53,6 +71,17 @@ def arc_limits(configuration: Configuration) -> tuple[Epoch | None, Epoch | None
     arc = configuration.arc
     start, end = (Epoch.parse(text, arc.time_scale) if text else None for text in (arc.start, arc.end))
     return start, end
+
+
+def within(epochs: Epoch, start: Epoch | None, end: Epoch | None) -> NDArray[np.bool_]:
+    """Which lie between the limits that are given, or within a microsecond of them."""
+    always = np.ones(len(epochs), bool)
+    return (epochs - start > -1e-6 if start else always) & (end - epochs > -1e-6 if end else always)
+
+
+def note_python_models(notes: list[str], *arguments: Sized | None) -> None:
+    if any(arguments):
+        notes.append("Models or parameters were given in Python, so run.toml does not repeat this run.")
 
 
 def expect_output(folder: FileName | None) -> None:

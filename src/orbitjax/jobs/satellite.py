@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 
 from orbitjax.core import as_leaf
-from orbitjax.errors import FormatError, InputError
+from orbitjax.errors import FormatError, InputError, listed
 from orbitjax.forces.catalogue import Spacecraft, find_spacecraft
 from orbitjax.forces.shapes import Sphere
 from orbitjax.geodesy import OrbitFile, Segment, satellites_in, segments_of
-from orbitjax.jobs.config import SpacecraftSettings
+from orbitjax.jobs.config.satellite import SpacecraftSettings
 from orbitjax.time import Epoch
 
 _TYPICAL_MASS = 500.0  # kg
@@ -23,10 +23,6 @@ def identity(name: str) -> str:
         else None
     )
     return known.name if known else "".join(filter(str.isalnum, name)).lower()
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
 
 
 def the_satellite(name: str | None, found: Sequence[str]) -> str:
@@ -74,9 +70,7 @@ def spacecraft_for(name: str, settings: SpacecraftSettings, epoch: Epoch) -> Spa
         area = settings.area or mass * _TYPICAL_AREA_TO_MASS
         guessed = settings.mass is None or settings.area is None
         notes = [f"{name} is not in the catalogue, and is taken for a sphere of {mass:g} kg and {area:g} m²."]
-        notes += [
-            "C_D and C_R absorb the error of that guess; set spacecraft.mass and spacecraft.area."
-        ] * guessed
+        notes += ["That is a guess; set spacecraft.mass and spacecraft.area."] * guessed
         craft = Spacecraft(
             name=name,
             title=name,

@@ -12,11 +12,11 @@ from orbitjax.core import as_leaf, map_varying, with_fields
 from orbitjax.errors import warn
 from orbitjax.forces import AbstractForce, Forces
 from orbitjax.forces.catalogue import Spacecraft
-from orbitjax.jobs.defaults import OrbitSize, fill_forces
+from orbitjax.jobs.config.layer import LayerSettings
 from orbitjax.jobs.first_guess import FirstGuess
-from orbitjax.jobs.force_model import build_forces, build_propagator, gravity_file
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.layer_config import LayerSettings
+from orbitjax.jobs.models.defaults import OrbitSize, fill_forces
+from orbitjax.jobs.models.forces import build_forces, build_propagator, gravity_file
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.time import Epoch

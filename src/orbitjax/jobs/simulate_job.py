@@ -11,15 +11,25 @@ from orbitjax import reports
 from orbitjax.errors import InputError
 from orbitjax.forces import AbstractForce
 from orbitjax.jobs.altimetry import table_columns
-from orbitjax.jobs.config import Configuration, InitialSettings
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.output import SUMMARY_SCHEMA, orbit_files, summary_text, write_all
+from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.file import configuration_text
+from orbitjax.jobs.config.satellite import InitialSettings
+from orbitjax.jobs.config.tracking import FIXES
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.orbits import orbit_files
+from orbitjax.jobs.output.summary import arc_entries, heading
 from orbitjax.jobs.prepared_arc import prepare
-from orbitjax.jobs.request import FileName, Progress, configure, expect_output, gathered_warnings
+from orbitjax.jobs.request import (
+    Progress,
+    configure,
+    expect_output,
+    gathered_warnings,
+    note_python_models,
+    silent,
+)
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.simulation import signal_of, station_plans
 from orbitjax.jobs.tracking import Records, table_text
-from orbitjax.jobs.tracking_config import FIXES
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
@@ -67,12 +77,9 @@ class SimulationResult:
             for one in self.observations
         }
         return {
-            "schema": SUMMARY_SCHEMA,
-            "job": "simulate",
+            **heading("simulate"),
             "simulated": True,
-            "satellite": self.scenario.name,
-            "start": arc.epoch.iso(digits=6),
-            "end": (arc.epoch + arc.duration).iso(digits=6),
+            **arc_entries(self.scenario.name, arc),
             "observations": counts,
             "truth": self.truth,
             "models": self.scenario.models(self.propagator) | self._models(),
@@ -127,11 +134,9 @@ class SimulationResult:
         files |= {
             "tracking.csv": self._table(),
             "fit.toml": f"# Fits {_COMMENT}\n{configuration_text(self._fit_configuration(path), path)}",
-            "run.toml": f"# {_COMMENT}\n{configuration_text(self.configuration, path)}",
             "report.html": reports.orbit_report(epochs, states, context),
-            "summary.json": summary_text(summary),
         }
-        write_all(folder, files)
+        write_results(folder, files, self.configuration, summary, _COMMENT)
 
 
 def simulate(
@@ -150,7 +155,7 @@ def simulate(
 
     The arguments are those of `fit`.
     """
-    say = progress or (lambda _: None)
+    say = progress or silent
     with gathered_warnings() as notes:
         say("Reading")
         configuration = configure(files, settings, initial, satellite, start, end)
@@ -162,8 +167,7 @@ def simulate(
         expect_output(out)
         arc = prepare(configuration, allow_code, forces or {}, (), say)
         assert arc.true_orbit is not None and arc.truth is not None
-        if forces:
-            notes.append("Forces were given in Python, so run.toml and fit.toml lack them.")
+        note_python_models(notes, forces)
         result = SimulationResult(
             arc.observations, arc.propagator, arc.true_orbit, arc.truth, arc.state, arc.scenario, notes
         )

@@ -9,11 +9,12 @@ from orbitjax.errors import EstimationError
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.geodesy.altimetry import GroundTrack
 from orbitjax.jobs.altimetry import planned_altimetry
-from orbitjax.jobs.config import Configuration, SimulationSettings
+from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.configuration import SimulationSettings
+from orbitjax.jobs.config.tracking import ALTIMETRY, FIXES, SIGNAL_KEYS, TrackingPlan, keys_of
 from orbitjax.jobs.fit_setup import numbered
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.tracking import Records, observations_of
-from orbitjax.jobs.tracking_config import ALTIMETRY, FIXES, SIGNAL_KEYS, TrackingPlan, keys_of
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.studies import Schedule, schedule_passes

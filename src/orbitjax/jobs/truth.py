@@ -8,8 +8,8 @@ import numpy as np
 
 from orbitjax.estimation import TrackedArc
 from orbitjax.estimation.arcs.tracked_arc import ArcLayout
-from orbitjax.jobs.config import SimulationSettings
-from orbitjax.jobs.parameters import with_value
+from orbitjax.jobs.config.configuration import SimulationSettings
+from orbitjax.jobs.models.parameters import with_value
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.studies import simulate_observations
 

@@ -14,7 +14,8 @@ from orbitjax.errors import InputError, PropagationError
 from orbitjax.estimation import Problem
 from orbitjax.estimation.problem import Linearisation
 from orbitjax.jobs.prepared_arc import PreparedArc
-from orbitjax.jobs.request import Progress
+from orbitjax.jobs.request import Progress, silent
+from orbitjax.jobs.tracking import above_masks
 from orbitjax.measurements import Observations
 from orbitjax.twobody import equinoctial_elements, state_from_equinoctial
 
@@ -95,3 +96,9 @@ def widen_first_orbit(arc: PreparedArc, say: Progress) -> Any:
         state = _improved(Problem(arc.propagator, state, near, arc.parameters))
         reach = _GROWTH * every[count - 1]
     return state
+
+
+def starting_point(arc: PreparedArc, say: Progress = silent) -> tuple[Any, list[Observations]]:
+    """A state that holds for the whole arc, and the observations that it puts above the elevation masks."""
+    state = widen_first_orbit(arc, say) if arc.rough else arc.state
+    return state, above_masks(arc.scenario.inputs.configuration, arc.observations, arc.propagator, state)

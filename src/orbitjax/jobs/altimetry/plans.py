@@ -9,8 +9,8 @@ from orbitjax.core import PerObservation
 from orbitjax.errors import warn
 from orbitjax.geodesy.altimetry import GroundTrack
 from orbitjax.jobs.altimetry.settings import crossovers_of, geoid_grid, topography_of
+from orbitjax.jobs.config.tracking import TrackingPlan
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.tracking_config import TrackingPlan
 from orbitjax.measurements import Observations
 from orbitjax.measurements.altimetry import Height, geoid_heights, is_land
 

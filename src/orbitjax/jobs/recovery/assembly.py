@@ -8,21 +8,23 @@ from typing import Any, NamedTuple
 
 import jax
 
+from orbitjax.core.paths import leaf_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter, TrackedArc, harmonic_parameters
 from orbitjax.estimation.arcs.tracked_arc import places_of
 from orbitjax.forces import AbstractForce
 from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.satellite import InitialSettings, ParameterSettings
 from orbitjax.jobs.fit_setup import Part
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.links import link_observations, link_parameters
-from orbitjax.jobs.parameters import apply_settings, held_by, merged, with_value
+from orbitjax.jobs.models.parameters import apply_settings, held_by, merged, with_value
 from orbitjax.jobs.prepared_arc import PreparedArc, prepare
 from orbitjax.jobs.recovery.background import background_of
 from orbitjax.jobs.recovery.plan import ArcPlan
 from orbitjax.jobs.recovery.satellites import of_satellite
 from orbitjax.jobs.recovery.scopes import Scoped, split_fields
-from orbitjax.jobs.satellite_config import InitialSettings, ParameterSettings
+from orbitjax.jobs.request import silent
 from orbitjax.jobs.tracking import above_masks
 from orbitjax.jobs.truth import observe
 from orbitjax.jobs.widening import widen_first_orbit
@@ -96,9 +98,9 @@ def _prepared(job: Job, plan: ArcPlan, name: str) -> tuple[PreparedArc, dict[str
         simulation.seed = _seed(simulation.seed, plan.name, name)
     fields, configuration.parameters = split_fields(configuration.parameters)
     part = Part(inputs_of(job), member.sources, _Memory.capacities)
-    prepared = prepare(configuration, job.allow_code, job.forces, (), lambda _: None, part, False)
+    prepared = prepare(configuration, job.allow_code, job.forces, (), silent, part, False)
     if prepared.rough and (member.positions or len(plan.members) > 1):  # it will get no fit of its own
-        state = widen_first_orbit(prepared._replace(parameters=[Parameter("state")]), lambda _: None)
+        state = widen_first_orbit(prepared._replace(parameters=[Parameter("state")]), silent)
         prepared = prepared._replace(state=state, rough=False)
     return prepared, fields
 
@@ -136,7 +138,7 @@ def _with_links(
     configuration = job.configuration
     planned = configuration.simulation and configuration.links and len(fleet) > 1
     orbits = {name: one(arc.state[name]) for name, one in fleet.items()} if planned else None
-    sets = link_observations(configuration, inputs_of(job), fleet, orbits)
+    sets = link_observations(configuration, fleet, orbits)
     model = {one.name: one.model for one in sets}
     chosen = merged(link_parameters(sets), held_by(model, configuration.parameters))
     span = next(iter(fleet.values())).arc
@@ -156,7 +158,7 @@ def with_shared_value(arc: TrackedArc, path: str, value: Any) -> TrackedArc:
 def _with_fields(arc: TrackedArc, scoped: Scoped) -> TrackedArc:
     """Takes in the settings of the measurements' fields, such as `station.offset`."""
     for path, settings in scoped.fields.items():
-        if places_of(arc, arc.model(), path.partition("[")[0]):
+        if places_of(arc, arc.model(), leaf_of(path)):
             scoped.paths.add(path)
         if settings.value is not None:
             arc = with_shared_value(arc, path, settings.value)
@@ -233,8 +235,8 @@ class PlannedArc:
             stated |= {place + bracket + index: value for place in places_of(arc, model, leaf)}
         own = settings.model_copy(update={"seed": _seed(settings.seed, self.name), "truth": stated})
         arc, truth, _ = observe(own, arc, self.truth)
-        paths = {one.path.partition("[")[0] for one in arc.parameters if isinstance(one, Parameter)}
-        truth = {name: value for name, value in truth.items() if name.partition("[")[0] in paths}
+        paths = {leaf_of(one.path) for one in arc.parameters if isinstance(one, Parameter)}
+        truth = {name: value for name, value in truth.items() if leaf_of(name) in paths}
         return dataclasses.replace(arc, details={**arc.details, "truth": truth})
 
     def load(self) -> TrackedArc:

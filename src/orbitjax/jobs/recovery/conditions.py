@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from orbitjax.core.paths import leaf_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import (
     AbstractConstraint,
@@ -16,9 +17,9 @@ from orbitjax.estimation import (
 )
 from orbitjax.estimation.arcs.adjustment import linear_rows
 from orbitjax.forces import AbstractMassModel, Forces
-from orbitjax.jobs.config import SimulationSettings
+from orbitjax.jobs.config.configuration import SimulationSettings
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.layer_model import layer_blocks
+from orbitjax.jobs.models.layer import layer_blocks
 from orbitjax.jobs.recovery.stations import estimated_stations
 from orbitjax.time import Epoch
 
@@ -84,7 +85,7 @@ def drawn_truth(
     What is not stated is drawn from its spread or prior, given the constraints as if they had been observed.
     """
     names, (start, prior, stated) = list(numbers), np.array(list(numbers.values())).T
-    paths = [name.partition("[")[0] for name in names]
+    paths = [leaf_of(name) for name in names]
     for path in settings.spread.keys() - set(paths):
         raise InputError(f"simulation.spread has {path}, which is not shared", f"Use {', '.join({*paths})}.")
     spread = np.array([settings.spread.get(path, sigma) for path, sigma in zip(paths, prior, strict=True)])

@@ -9,16 +9,16 @@ import numpy as np
 
 from orbitjax.constants import DAY, MINUTE
 from orbitjax.core import with_fields
-from orbitjax.errors import InputError, warn
+from orbitjax.errors import InputError, listed, warn
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.defaults import OrbitSize
+from orbitjax.jobs.config.recover import ListedArc
 from orbitjax.jobs.first_guess import FirstGuess
 from orbitjax.jobs.fit_setup import no_observations
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.recover_config import ListedArc
+from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.jobs.recovery.satellites import FirstOrbits, key_of, of_satellite, satellite_names
-from orbitjax.jobs.request import arc_limits
-from orbitjax.jobs.satellite import listed, spacecraft_for
+from orbitjax.jobs.request import arc_limits, within
+from orbitjax.jobs.satellite import spacecraft_for
 from orbitjax.jobs.sources import SOURCES
 from orbitjax.time import Epoch
 from orbitjax.twobody import classical_elements, secular_rates, state_from_classical
@@ -105,7 +105,7 @@ def _spans(configuration: Configuration, tracking: _Tracking, orbits: FirstOrbit
         return _cut(start, float(end - start), given or _usual_length(dense, orbits.guess(name, None, start)))
     epochs = Epoch.concatenate(tracking.epochs.values())
     epochs = epochs[epochs.argsort()]
-    epochs = epochs[(epochs - (start or epochs[0]) > -1e-6) & (epochs - (end or epochs[-1]) < 1e-6)]
+    epochs = epochs[within(epochs, start, end)]
     if not len(epochs):
         return []
     dense, spans = bool(tracking.dense), []

@@ -14,13 +14,13 @@ from orbitjax.forces import Forces
 from orbitjax.formats import write_csv
 from orbitjax.formats.archive import archive_kind
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config_file import configuration_text
-from orbitjax.jobs.density_model import density_file
-from orbitjax.jobs.gravity_output import field_files
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.output import RESIDUAL_TITLES, SUMMARY_SCHEMA, residual_rows, summary_text, write_all
+from orbitjax.jobs.models.density import density_file
+from orbitjax.jobs.output.folder import FileName, write_results
+from orbitjax.jobs.output.gravity import field_files
+from orbitjax.jobs.output.residuals import RESIDUAL_TITLES, residual_rows
+from orbitjax.jobs.output.summary import heading, parameter_entries, remark
 from orbitjax.jobs.recovery.stations import Network
-from orbitjax.jobs.request import FileName
 from orbitjax.reports import Context
 from orbitjax.reports.field import field_sections
 from orbitjax.reports.network import network_section
@@ -68,18 +68,12 @@ class RecoveryResult(Solution):
     def network(self) -> Network | None:
         return Network.of(self, self.inputs.stations, self.epoch)
 
-    def _parameter_entries(self) -> Iterator[tuple[str, dict[str, Any]]]:
-        groups = [("", self.parameters, self.truth, self.consider_sigmas)]
-        groups += [
-            (f"{n}:", a.parameters, a.details.get("truth", {}), a.consider_sigmas)
-            for n, a in self.arcs.items()
-        ]
-        for prefix, parameters, truth, widened in groups:
-            for name, one in parameters.items():
-                more = {
-                    key: x[name] for key, x in (("truth", truth), ("consider_sigma", widened)) if name in x
-                }
-                yield prefix + name, {"value": one.value, "sigma": one.sigma, "unit": one.unit, **more}
+    def _parameter_entries(self) -> dict[str, dict[str, Any]]:
+        entries = parameter_entries(self.parameters, truth=self.truth, consider_sigma=self.consider_sigmas)
+        for name, arc in self.arcs.items():
+            more = {"truth": arc.details.get("truth"), "consider_sigma": arc.consider_sigmas}
+            entries |= parameter_entries(arc.parameters, f"{name}:", **more)
+        return entries
 
     def _considered(self) -> dict[str, dict[str, Any]]:
         one = self.normal_equations
@@ -110,8 +104,7 @@ class RecoveryResult(Solution):
             for name, arc in self.arcs.items()
         }
         return {
-            "schema": SUMMARY_SCHEMA,
-            "job": "recover",
+            **heading("recover"),
             "method": "dynamic",
             "converged": self.converged,
             "iterations": self.iterations,
@@ -121,7 +114,7 @@ class RecoveryResult(Solution):
             "variance_factor": self.variance_factor,
             "residuals": {kind: one._asdict() for kind, one in self.residuals.items()},
             "shared": list(self.parameters),
-            "parameters": dict(self._parameter_entries()),
+            "parameters": self._parameter_entries(),
             "considered": self._considered(),
             "arcs": arcs,
             "failed_arcs": self.failures,
@@ -184,11 +177,7 @@ class RecoveryResult(Solution):
 
     def save(self, folder: FileName) -> None:
         """Write the report, summary, residuals, normal equations and settings, and what was estimated."""
-        comment = (
-            "orbitjax recover"
-            + " from SIMULATED data" * self.simulated
-            + ", NOT CONVERGED" * (not self.converged)
-        )
+        comment = remark("recover", self.simulated, self.converged)
         names = list(self.parameters)
         files = {
             **field_files(self.forces, self.epoch, names, self.covariance, comment),
@@ -196,10 +185,8 @@ class RecoveryResult(Solution):
             "normals.npz": self.normal_equations.to_bytes(),
             "residuals.csv": write_csv(["arc", *RESIDUAL_TITLES], self._residual_rows()),
             "report.html": self._report(),
-            "run.toml": f"# {comment}\n{configuration_text(self.configuration, Path(folder))}",
-            "summary.json": summary_text(self.summary()),
         }
         if self.network:
             files["stations.snx"] = self.network.sinex(self.inputs.stations, *self.span, comment)
-        write_all(folder, files)
+        write_results(folder, files, self.configuration, self.summary(), comment)
         self._keep_arcs(Path(folder))

@@ -23,9 +23,11 @@ from orbitjax.estimation.arcs.normal_equations import KIND
 from orbitjax.formats.archive import archive_kind
 from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config_file import with_paths
+from orbitjax.jobs.config.file import named_paths, with_paths
+from orbitjax.jobs.config.recover import SatelliteSettings
+from orbitjax.jobs.doubts import warn_of_a_poor_fit
 from orbitjax.jobs.inputs import Inputs, expand
-from orbitjax.jobs.recover_config import SatelliteSettings
+from orbitjax.jobs.output.folder import FileName
 from orbitjax.jobs.recovery.assembly import Job, PlannedArc, assemble, remember, with_tables
 from orbitjax.jobs.recovery.cluster import workers_at
 from orbitjax.jobs.recovery.conditions import constraints_of, drawn_truth
@@ -35,12 +37,10 @@ from orbitjax.jobs.recovery.satellites import key_of
 from orbitjax.jobs.recovery.scopes import with_implied
 from orbitjax.jobs.recovery.stored import stored_forces
 from orbitjax.jobs.recovery.survey import Survey, survey_arcs
-from orbitjax.jobs.request import FileName, Progress
+from orbitjax.jobs.request import Progress, note_python_models
 from orbitjax.jobs.scenario import fill_layer
 from orbitjax.reports.units import counted
 from orbitjax.time import Epoch
-
-_POOR_FIT = 10.0  # sigmas
 
 
 def _fingerprint(configuration: Configuration) -> str:
@@ -48,14 +48,9 @@ def _fingerprint(configuration: Configuration) -> str:
     digest = hashlib.sha256(
         f"{orbitjax.__version__} {configuration.model_dump_json(exclude_defaults=True)}".encode()
     )
-
-    def absorb(name: str) -> str:
-        for path in expand([name.rpartition(":")[0] if ".py:" in name else name]):
-            with contextlib.suppress(OSError), path.open("rb") as file:  # its reader will report it
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        return name
-
-    with_paths(configuration.model_dump(), absorb)
+    for path in expand(map(str, named_paths(configuration))):
+        with contextlib.suppress(OSError), path.open("rb") as file:  # its reader will report it
+            digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()
 
 
@@ -63,7 +58,11 @@ def _check_paths(configuration: Configuration, surveys: list[Survey]) -> None:
     found = {path for survey in surveys for path in survey.paths}
     tables = [configuration.parameters, *(one.parameters for one in configuration.satellites.values())]
     for table in [*tables, configuration.simulation.truth if configuration.simulation else {}]:
-        for path in table.keys() - found:
+        for path in sorted(table.keys() - found):
+            if path.startswith("station."):
+                raise InputError(
+                    f"{path} is asked for, but no arc has a station", "Give tracking from the ground."
+                )
             roots = sorted(
                 {name for one in surveys for own in one.satellites.values() for name in own["models"]}
             )
@@ -123,8 +122,7 @@ def solve_job(
         arc.satellites = arc.satellites and [key_of(configuration, name) for name in arc.satellites]
     configuration.parameters = with_implied(configuration)
     in_python = bool(job.forces or job.shared or own_constraints)
-    if in_python:
-        notes.append("Models or parameters were given in Python, so run.toml does not repeat this run.")
+    note_python_models(notes, job.forces, job.shared, own_constraints)
     fingerprint = secrets.token_hex() if in_python else _fingerprint(given)
     job = dataclasses.replace(job, configuration=configuration, fingerprint=fingerprint)
     remember(fingerprint, inputs)
@@ -176,8 +174,7 @@ def solve_job(
         )
     for name, cause in failures.items():
         warn(f"The arc {name} is left out: {cause}.")
-    if solution.variance_factor > _POOR_FIT**2:
-        warn(f"The residuals are {solution.variance_factor**0.5:.3g} times their sigmas.")
+    warn_of_a_poor_fit(solution.variance_factor)
     fields: Any = {field.name: getattr(solution, field.name) for field in dataclasses.fields(solution)}
     models = {name: own["models"] for survey in surveys for name, own in survey.satellites.items()}
     return RecoveryResult(

@@ -6,11 +6,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from orbitjax.errors import InputError
+from orbitjax.errors import InputError, listed
 from orbitjax.forces.catalogue import find_spacecraft
 from orbitjax.formats import ElementSets
 from orbitjax.geodesy import Segment
-from orbitjax.jobs.config import Configuration, ForceSettings
+from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.forces import ForceSettings
+from orbitjax.jobs.config.recover import SatelliteSettings
+from orbitjax.jobs.config.satellite import InitialSettings
+from orbitjax.jobs.config.spelling import respelled
 from orbitjax.jobs.first_guess import (
     FirstGuess,
     InitialFile,
@@ -21,10 +25,8 @@ from orbitjax.jobs.first_guess import (
     satellites_of,
 )
 from orbitjax.jobs.inputs import Inputs, expand
-from orbitjax.jobs.parameters import merged
-from orbitjax.jobs.recover_config import SatelliteSettings
-from orbitjax.jobs.satellite import identity, is_wanted, listed
-from orbitjax.jobs.satellite_config import InitialSettings
+from orbitjax.jobs.models.parameters import merged
+from orbitjax.jobs.satellite import identity, is_wanted
 from orbitjax.time import Epoch
 
 
@@ -55,7 +57,8 @@ def of_satellite(configuration: Configuration, name: str) -> Configuration:
         result.initial = own.initial
     result.parameters = merged(result.parameters, own.parameters)
     try:
-        result.forces = ForceSettings.model_validate(_laid_over(result.forces.model_dump(), own.forces))
+        changes = respelled(ForceSettings, own.forces, configuration.arc.time_scale)
+        result.forces = ForceSettings.model_validate(_laid_over(result.forces.model_dump(), changes))
     except ValidationError as error:
         problem = error.errors()[0]
         key = ".".join(step for step in problem["loc"] if isinstance(step, str))

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from orbitjax.core.paths import leaf_of, root_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.satellite_config import ParameterSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
 
 FIELDS_OF_MEASUREMENTS = ("station.", "topography.")  # shared under these names, whichever set has them
 _OF_THE_EARTH = ("gravity.", "layer.", "earth.", "drag.density.", *FIELDS_OF_MEASUREMENTS)
@@ -15,7 +16,7 @@ _STATION_PRIOR = 100.0  # m; keeps a station with a single pass from stopping th
 
 
 def scope_of(path: str, settings: ParameterSettings | None = None) -> str:
-    of_the_earth = path.startswith(_OF_THE_EARTH) or path.partition(".")[0].endswith("_tides")
+    of_the_earth = path.startswith(_OF_THE_EARTH) or root_of(path).endswith("_tides")
     return (settings and settings.scope) or ("all" if of_the_earth else "arc")
 
 
@@ -28,7 +29,7 @@ def common_path(path: str) -> str:
 def with_implied(configuration: Configuration) -> dict[str, ParameterSettings]:
     """The configuration's parameters, and those that its other settings ask for."""
     chosen = dict(configuration.parameters)
-    paths = {common_path(path).partition("[")[0] for path in chosen}
+    paths = {leaf_of(common_path(path)) for path in chosen}
     if configuration.recover.stations and "station.offset" not in paths:
         chosen["station.offset"] = ParameterSettings(sigma=_STATION_PRIOR)
     layer = configuration.forces.layer
@@ -45,7 +46,7 @@ def split_fields(chosen: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, A
 
 def _path_in_arc(path: str, scope: str, satellite: str, sets: Sequence[str] | None) -> str:
     """From a path of one satellite's own model. `sets` are its observations if it is one of several."""
-    root = path.partition("[")[0].partition(".")[0]
+    root = root_of(path)
     if scope == "all" and (common := common_path(path)) != path:
         return common
     if sets is not None and root in sets:
@@ -90,9 +91,9 @@ class Scoped:
     ) -> None:
         """Those of one satellite, or of the links between them."""
         self.paths |= settings.keys()
-        replaced = {path.partition("[")[0] for path in self.fields}
+        replaced = {leaf_of(path) for path in self.fields}
         for one in parameters:
-            if common_path(one.path).partition("[")[0] not in replaced:
+            if leaf_of(common_path(one.path)) not in replaced:
                 scope = scope_of(common_path(one.path), settings[one.path])
                 path = _path_in_arc(one.path, scope, satellite, sets)
                 (self.own if scope == "arc" else self.shared)[path] = replace(one, path=path)

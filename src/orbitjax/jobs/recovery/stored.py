@@ -7,11 +7,11 @@ from orbitjax.estimation import (
     NormalEquations,
 )
 from orbitjax.forces import Forces
-from orbitjax.jobs.defaults import OrbitSize
-from orbitjax.jobs.force_model import build_gravity
+from orbitjax.jobs.config.layer import LayerSettings
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.layer_config import LayerSettings
-from orbitjax.jobs.layer_model import build_layer
+from orbitjax.jobs.models.defaults import OrbitSize
+from orbitjax.jobs.models.forces import build_gravity
+from orbitjax.jobs.models.layer import build_layer
 from orbitjax.jobs.recovery.background import force_background, station_background
 from orbitjax.jobs.recovery.stations import estimated_stations
 from orbitjax.jobs.scenario import highest_degree, padded_field

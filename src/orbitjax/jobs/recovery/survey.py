@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orbitjax.constants import DAY
+from orbitjax.core.paths import leaf_of
 from orbitjax.core.recording import recorded_warnings
 from orbitjax.errors import EstimationError, OrbitjaxError, warn
 from orbitjax.estimation import Checkpoint, Parameter, Workers, estimate
@@ -19,8 +20,7 @@ from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.first_guess import FirstGuess
 from orbitjax.jobs.recovery.assembly import Assembled, Job, assemble, with_shared_value
 from orbitjax.jobs.recovery.plan import ArcPlan
-from orbitjax.jobs.tracking import above_masks
-from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.jobs.widening import starting_point
 
 _NEAR = DAY  # a first guess this close to an arc's start is used as it is
 
@@ -52,13 +52,12 @@ def _fitted_ends(job: Job, assembled: Assembled) -> Any:
     (member,) = assembled.members.values()
     configuration, arc = member.scenario.inputs.configuration, assembled.arc
     own = [one for one in arc.parameters if isinstance(one, Parameter) and not one.consider]
-    member = member._replace(observations=arc.sets, parameters=own)
-    state = widen_first_orbit(member, lambda _: None) if member.rough else member.state
+    state, observations = starting_point(member._replace(observations=arc.sets, parameters=own))
     with recorded_warnings():  # the shared parameters are still wrong, so its outliers mean little
         fit = estimate(
             member.propagator,
             state,
-            above_masks(configuration, arc.sets, member.propagator, state),
+            observations,
             own,
             editing=PassEditing.of(configuration),
             max_iterations=configuration.estimation.max_iterations,
@@ -75,7 +74,7 @@ def _shared_numbers(job: Job, assembled: Assembled) -> tuple[dict[str, list[Any]
     model, true, unknown = found.arc.model(), found.arc, found.layout.values(found.arc.model()) * np.nan
     true = true.with_model(found.layout.apply(model, unknown))
     for path, value in job.configuration.simulation.truth.items():
-        paths |= {path} if places_of(true, model, path.partition("[")[0]) else set()
+        paths |= {path} if places_of(true, model, leaf_of(path)) else set()
         true = with_shared_value(true, path, value)
     columns = (found.layout.values(model), found.layout.prior, found.layout.values(true.model()))
     rows = zip(found.names, found.is_shared, np.transpose(columns).tolist(), strict=True)

@@ -13,10 +13,11 @@ from orbitjax.formats import Gdr
 from orbitjax.geodesy import Segment
 from orbitjax.geodesy.altimetry import GroundTrack
 from orbitjax.jobs.altimetry import AltimetryRows, crossovers_of, geoid_grid, topography_of
-from orbitjax.jobs.config import ParameterSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.jobs.config.tracking import ALTIMETRY, ObservationSettings
+from orbitjax.jobs.request import within
 from orbitjax.jobs.satellite import is_wanted
 from orbitjax.jobs.sources.base import AbstractSource
-from orbitjax.jobs.tracking_config import ALTIMETRY, ObservationSettings
 from orbitjax.measurements import Observations
 from orbitjax.measurements.altimetry import Crossover, Height, Soundings, edit_passes
 from orbitjax.time import Epoch
@@ -26,11 +27,6 @@ _SIGMAS = {"height": 1.0, "crossover": 0.1}
 _BIAS_PRIOR = 1.0  # m
 _MISSION_ORBIT_PRIOR = [1.0] * 3 + [1e-3] * 3  # m and m/s
 _WINDOW, _DEGREE = 300.0, 7  # s, and of the polynomial that smooths a GDR's positions over that time
-
-
-def _within(epochs: Epoch, start: Epoch | None, end: Epoch | None) -> Any:
-    always = np.ones(len(epochs), bool)
-    return (epochs - start > -1e-6 if start else always) & (end - epochs > -1e-6 if end else always)
 
 
 def _smoothed_state(gdr: Gdr) -> Segment | None:
@@ -106,11 +102,11 @@ class AltimetrySource(AbstractSource):
     def _from_passes(
         self, passes: Sequence[Gdr], start: Epoch | None, end: Epoch | None
     ) -> list[Observations]:
-        if not (passes := [gdr for gdr in passes if _within(gdr.epochs, start, end).any()]):
+        if not (passes := [gdr for gdr in passes if within(gdr.epochs, start, end).any()]):
             return []
         settings = self.inputs.configuration.altimetry
         soundings = edit_passes(passes, geoid_grid(self.inputs), settings.flags, settings.max_sea_height)
-        points = soundings = soundings.select(_within(soundings.epochs, start, end))
+        points = soundings = soundings.select(within(soundings.epochs, start, end))
         sets, interval = [], settings.normal_point_interval
         if self._wanted("height"):
             points = soundings.normal_points(interval) if interval else soundings
@@ -128,7 +124,7 @@ class AltimetrySource(AbstractSource):
         values, sigmas = np.hstack(
             [[one.table.values[one.rows], one.table.sigmas[one.rows]] for one in parts]
         )
-        kept = _within(epochs, start, end)
+        kept = within(epochs, start, end)
         model: Height | Crossover
         if parts[0].kind == "height":
             geoid = np.concatenate([one.geoid(geoid_grid(self.inputs)) for one in parts])
@@ -137,7 +133,7 @@ class AltimetrySource(AbstractSource):
         else:
             intervals = np.concatenate([one.intervals() for one in parts])
             model = Crossover(PerObservation(intervals))
-            kept &= _within(epochs + intervals, start, end)
+            kept &= within(epochs + intervals, start, end)
         keys = np.rec.fromarrays([np.round((epochs - epochs[0])[kept], 6), values[kept]])
         rows = np.flatnonzero(kept)[np.unique(keys, return_index=True)[1]]
         if len(rows) < kept.sum():

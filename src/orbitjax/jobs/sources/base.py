@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.geodesy import Segment
-from orbitjax.jobs.config import ParameterSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.jobs.config.tracking import ObservationSettings
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.tracking_config import ObservationSettings
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
 

@@ -9,14 +9,15 @@ from numpy.polynomial import legendre
 
 from orbitjax.constants import MINUTE, SPEED_OF_LIGHT
 from orbitjax.core import Grouped, PerObservation, dot, unit
-from orbitjax.errors import InputError, warn
+from orbitjax.errors import InputError, listed, warn
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.forces.shapes import Nadir, YawSteering
 from orbitjax.formats import RinexObservations
 from orbitjax.geodesy import Segment, converted
-from orbitjax.jobs.config import ParameterSettings
-from orbitjax.jobs.gnss_config import GnssSettings
-from orbitjax.jobs.satellite import is_wanted, listed
+from orbitjax.jobs.config.gnss import GnssSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.jobs.request import within
+from orbitjax.jobs.satellite import is_wanted
 from orbitjax.jobs.sources import gnss_receivers as receivers
 from orbitjax.jobs.sources.base import AbstractSource
 from orbitjax.jobs.sources.gnss_receivers import labelled
@@ -110,7 +111,7 @@ class GnssSource(AbstractSource):
         rows = np.unique(keys, return_index=True)[1]
         if len(rows) < len(signals):
             warn(f"{len(signals) - len(rows)} GNSS observations are given more than once, and are used once.")
-        rows = rows[(signals.epochs[rows] >= (start or first)) & (signals.epochs[rows] <= (end or last))]
+        rows = rows[within(signals.epochs[rows], start, end)]
         if not len(rows):
             raise InputError(
                 f"no GNSS observations are left to use; the files span {first.iso()} to {last.iso()} UTC",

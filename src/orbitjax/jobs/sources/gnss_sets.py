@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from orbitjax.core import Grouped, leaf_paths
-from orbitjax.jobs.config import ObservationSettings, ParameterSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.jobs.config.tracking import ObservationSettings
 from orbitjax.measurements import Observations
 from orbitjax.measurements.gnss import CarrierPhase, Pseudorange, Signals, Transmitter
 
@@ -47,7 +48,7 @@ def code_and_phase(
     def finished(one: Observations, sigma: float) -> Observations:
         chosen = settings(one.name, sigma, True)
         one = one.replace(sigma=chosen.sigma, editable=chosen.edit)
-        return one.select(~np.isin(one.stations, chosen.exclude_stations))
+        return one.select(~chosen.excludes(one.stations))
 
     sets = [finished(whole.select(rows), 1.0)]
     if phase_sigma is not None and (rows := rows & np.isfinite(signals.phase)).any():

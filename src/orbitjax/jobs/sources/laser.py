@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from orbitjax.errors import InputError
+from orbitjax.errors import InputError, listed, warn
 from orbitjax.forces.catalogue import Spacecraft, find_spacecraft
 from orbitjax.formats import CrdPass
-from orbitjax.jobs.config import ParameterSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
 from orbitjax.jobs.satellite import is_wanted
 from orbitjax.jobs.sources.base import AbstractSource
 from orbitjax.measurements import Observations, laser_observations
@@ -47,11 +47,18 @@ class LaserSource(AbstractSource):
                 f"the distance from the reflectors of {craft.title} to its centre of mass is not known",
                 "Give it as --set spacecraft.centre_of_mass=METRES.",
             )
+        if not self.inputs.stations.codes:
+            raise InputError(
+                "laser ranges need their stations, and no catalogue is among the files",
+                "Add a SINEX file such as the ILRS's SLRF2020, with its eccentricities; or a station list.",
+            )
         passes = self._passes(satellite)
         # The sigma must cover what the forces miss, which for a low orbit exceeds the noise.
         low = np.median([one.flight_time.min() for one in passes]) < _LOW_FLIGHT_TIME
         settings = self.settings("laser_range", sigma=0.03 if low else 0.01, edit=True)
-        passes = [one for one in passes if one.station not in settings.exclude_stations]
+        if absent := sorted(set(settings.exclude_stations) - {one.station for one in passes}):
+            warn(f"exclude_stations has {listed(absent)}, of which there are no laser ranges.")
+        passes = [one for one in passes if not settings.excludes(one.station)]
         ranges = laser_observations(
             passes,
             self.inputs.stations,

@@ -10,6 +10,7 @@ from orbitjax.errors import InputError
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.formats import RinexObservations
 from orbitjax.geodesy import OrbitFile, Segment, converted, satellites_in
+from orbitjax.jobs.request import within
 from orbitjax.jobs.satellite import orbit_in
 from orbitjax.jobs.sources.base import AbstractSource
 from orbitjax.jobs.sources.gnss_transmitters import holds_transmitters
@@ -27,6 +28,12 @@ class PreciseOrbitSource(AbstractSource):
         if any(isinstance(file, RinexObservations) for file in self.inputs.read("rinex")):
             return [file for file in files if not holds_transmitters(file)]
         return files
+
+    @property
+    def simulated(self) -> bool:
+        """As the orbits of a simulation, and of a fit to one, say in their comments."""
+        remarks = (line for file in self._files for line in getattr(file, "comments", ()))
+        return any(line.startswith("orbitjax") and "SIMULATED" in line for line in remarks)
 
     def satellites(self) -> list[str]:
         return list(dict.fromkeys(name for file in self._files for name in satellites_in(file)))
@@ -51,9 +58,7 @@ class PreciseOrbitSource(AbstractSource):
         )
         # Of an overlap, the earlier orbit stays.
         rows = np.unique(np.round(epochs - epochs[0], 6), return_index=True)[1]
-        rows = rows[
-            (epochs[rows] - (start or epochs.min()) > -1e-6) & (epochs[rows] - (end or epochs.max()) < 1e-6)
-        ]
+        rows = rows[within(epochs[rows], start, end)]
         if not len(rows):
             raise InputError(
                 f"no positions are left to use; "

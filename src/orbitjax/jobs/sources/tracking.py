@@ -10,11 +10,11 @@ import numpy as np
 from orbitjax.core import get_leaf
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.geodesy import Segment
-from orbitjax.jobs.config import ParameterSettings
+from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.jobs.config.tracking import ALTIMETRY, ObservationSettings
 from orbitjax.jobs.satellite import is_wanted
 from orbitjax.jobs.sources.base import AbstractSource
 from orbitjax.jobs.tracking import Records, first_orbit, observations_of, table_records, tdm_records
-from orbitjax.jobs.tracking_config import ALTIMETRY, ObservationSettings
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
 
@@ -33,8 +33,7 @@ class TrackingSource(AbstractSource):
 
     def _wanted(self, kind: str, stations: Any) -> Any:
         settings = self.inputs.configuration.observations.get(kind, ObservationSettings())
-        excluded = [code.upper() for code in settings.exclude_stations]
-        return (settings.use and kind not in ALTIMETRY) & ~np.isin(np.char.upper(stations), excluded)
+        return (settings.use and kind not in ALTIMETRY) & ~settings.excludes(stations)
 
     @cached_property
     def _records(self) -> list[Records]:

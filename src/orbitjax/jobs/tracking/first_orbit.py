@@ -11,8 +11,8 @@ from orbitjax.core import get_leaf, norm, rotate_back, unit
 from orbitjax.earth import EarthOrientation
 from orbitjax.errors import InputError
 from orbitjax.geodesy import Segment
-from orbitjax.jobs.defaults import OrbitSize
-from orbitjax.jobs.tracking_config import RANGES
+from orbitjax.jobs.config.tracking import RANGES
+from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
 from orbitjax.twobody import gauss_from_angles, gauss_from_positions, propagate_kepler

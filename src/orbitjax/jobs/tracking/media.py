@@ -7,9 +7,9 @@ import numpy as np
 from orbitjax.constants import HOUR
 from orbitjax.core import Grouped, PerObservation, get_leaf
 from orbitjax.errors import InputError
+from orbitjax.jobs.config.tracking import ObservationSettings, WeatherSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.tracking.tdm import WEATHER_KEYWORDS
-from orbitjax.jobs.tracking_config import ObservationSettings, WeatherSettings
 from orbitjax.measurements import (
     FlatLayer,
     HopfieldGoad,

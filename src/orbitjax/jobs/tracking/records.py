@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from orbitjax.errors import InputError, warn
-from orbitjax.jobs.tracking_config import DOPPLERS, LINKS, ObservationSettings, keys_of
+from orbitjax.jobs.config.tracking import DOPPLERS, LINKS, ObservationSettings, keys_of
 from orbitjax.time import Epoch
 
 _PATHS = {

@@ -11,11 +11,11 @@ from orbitjax.core import Grouped, PerObservation
 from orbitjax.earth import frame_kind, from_gcrs, to_gcrs
 from orbitjax.errors import InputError, warn
 from orbitjax.forces.catalogue import Spacecraft
+from orbitjax.jobs.config.tracking import ANGLES, FIXES, RANGES, ObservationSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.tracking import media, weights
 from orbitjax.jobs.tracking.records import Records, joined
 from orbitjax.jobs.tracking.repeats import distinct_rows, one_spelling
-from orbitjax.jobs.tracking_config import ANGLES, FIXES, RANGES, ObservationSettings
 from orbitjax.measurements import AbstractMeasurement, Observations, Station
 from orbitjax.measurements.laser_passes import pass_labels
 from orbitjax.time import Epoch

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from orbitjax.errors import FormatError
 from orbitjax.formats import TrackingTable, write_table
+from orbitjax.jobs.config.tracking import ANGLES, SIGNAL_KEYS, Signal, keys_of
 from orbitjax.jobs.tracking.records import Records, joined
-from orbitjax.jobs.tracking_config import ANGLES, SIGNAL_KEYS, Signal, keys_of
 from orbitjax.time import Epoch
 
 _COMPONENTS = {"position": ("x", "y", "z"), "velocity": ("vx", "vy", "vz")}

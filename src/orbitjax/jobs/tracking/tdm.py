@@ -10,8 +10,8 @@ from orbitjax.constants import SPEED_OF_LIGHT
 from orbitjax.earth import StationCatalogue
 from orbitjax.errors import FormatError, InputError, warn
 from orbitjax.formats import Tdm, TdmSegment
+from orbitjax.jobs.config.tracking import ANGLES, EQUATORIAL, RANGES
 from orbitjax.jobs.tracking.records import Records
-from orbitjax.jobs.tracking_config import ANGLES, EQUATORIAL, RANGES
 
 WEATHER_KEYWORDS = {"PRESSURE": "pressure", "TEMPERATURE": "temperature", "RHUMIDITY": "humidity"}
 _ANGLE_KINDS = {"AZEL": ("azimuth", "elevation"), "RADEC": EQUATORIAL}

@@ -11,8 +11,8 @@ from orbitjax.errors import FormatError, InputError, warn
 from orbitjax.formats import StationList
 from orbitjax.formats.spreadsheet import split_title
 from orbitjax.formats.units import UNITS, unit_factor
+from orbitjax.jobs.config.tracking import ANGLES, EQUATORIAL, ObservationSettings
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.tracking_config import ANGLES, EQUATORIAL, ObservationSettings
 
 # Typical of ranging and Doppler at S band, of an antenna's pointing, a small telescope and a GNSS receiver.
 _SIGMAS = {

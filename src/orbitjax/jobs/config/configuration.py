@@ -1,0 +1,175 @@
+"""The settings of a job. A setting left at None is chosen from the orbit and the data; see `defaults`.
+
+Units are SI unless a key names another. Times are ISO 8601 text in `arc.time_scale`.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from orbitjax.jobs.config.altimetry import AltimetrySettings
+from orbitjax.jobs.config.covariance import CovarianceSettings
+from orbitjax.jobs.config.density import DensitySettings
+from orbitjax.jobs.config.energy import EnergySettings
+from orbitjax.jobs.config.filter import FilterSettings
+from orbitjax.jobs.config.forces import ForceSettings
+from orbitjax.jobs.config.gnss import GnssSettings
+from orbitjax.jobs.config.links import LinkSettings
+from orbitjax.jobs.config.map import MapSettings
+from orbitjax.jobs.config.recover import RecoverSettings, SatelliteSettings
+from orbitjax.jobs.config.satellite import InitialSettings, ParameterSettings, SpacecraftSettings
+from orbitjax.jobs.config.section import NotNegative, Positive, Section, Text, Triple
+from orbitjax.jobs.config.tracking import (
+    ObservationSettings,
+    TableSettings,
+    TrackingPlan,
+    WeatherSettings,
+    check_observations,
+)
+
+
+class ArcSettings(Section):
+    start: Text | None = None
+    """By default the first observation."""
+    end: Text | None = None
+    """By default the last observation."""
+    time_scale: Literal["utc", "tai", "tt", "gps"] = "utc"
+    """Of every time in the configuration."""
+
+
+class EarthSettings(Section):
+    model: Literal["iers2010", "iau1980", "gmst"] = "iers2010"
+    """Theory of the Earth's rotation."""
+    subdaily: bool = True
+    """Tidal terms of the pole and UT1."""
+    extrapolate: bool = False
+    """Go on beyond the end of the orientation table, at a cost in accuracy."""
+    station_tides: bool = True
+    """Solid and pole tides, ocean loading and the tidal geocentre."""
+    seasonal_geocentre: bool = True
+    """Move the stations by ITRF2020's annual and semi-annual motion of the geocentre."""
+
+
+class StationSettings(Section):
+    position: Triple | None = None
+    """ITRF x, y and z; or give the next three."""
+    latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """Geodetic, north."""
+    longitude_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
+    """East."""
+    height: float = 0.0
+    """Above the WGS 84 ellipsoid."""
+    description: str = ""
+    """Shown in reports."""
+
+    @model_validator(mode="after")
+    def _one_place(self) -> "StationSettings":
+        if [self.latitude_deg, self.longitude_deg].count(None) != (2 if self.position else 0):
+            raise ValueError("give either a position, or latitude_deg and longitude_deg")
+        return self
+
+
+class PropagationSettings(Section):
+    tolerance: Positive = 0.001
+    """The error of position that the integration may make over the arc."""
+    solver: str = "GaussJackson"
+    """Or the name of another diffrax solver, such as Dopri8."""
+
+
+class EstimationSettings(Section):
+    method: Literal["levenberg-marquardt", "gauss-newton"] = "levenberg-marquardt"
+    """How a step is chosen."""
+    max_iterations: Annotated[int, Field(ge=0)] = 30
+    """Of the fit of one arc; `recover.max_iterations` limits a joint solution."""
+    edit_threshold: Annotated[float, Field(ge=2)] = 3.5
+    """A residual beyond this many times the RMS is an outlier."""
+    default_parameters: bool = True
+    """Estimate the preset's parameters as well as those under `parameters`."""
+
+
+class SimulationSettings(Section):
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Of the noise, the passes and the drawn truth."""
+    tracking: Annotated[list[TrackingPlan], Field(min_length=1)]
+    """What is observed."""
+    position_error: NotNegative = 10.0
+    """Of the first guess, on each axis."""
+    velocity_error: NotNegative = 0.01
+    """Of the first guess, on each axis."""
+    truth: dict[str, Any] = {}
+    """True values by path. Any other parameter with a prior is drawn from it."""
+    spread: dict[str, Positive] = {}
+    """In `recover`, by path: the sigma from which shared parameters are drawn, instead of their prior."""
+
+
+class CompareSettings(Section):
+    helmert: bool = False
+    """First remove the translation, rotation and scale between the orbits."""
+
+
+class OutputSettings(Section):
+    step: Positive | None = None
+    """Between the epochs of the orbit files; by default a minute, or that of a fitted precise orbit."""
+    time_scale: Literal["utc", "tai", "gps"] | None = None
+    """Of the orbit files; by default that of a fitted precise orbit, or UTC."""
+
+
+class Configuration(Section):
+    schema_version: Literal[1] = Field(1, alias="schema")
+    """Version of this format."""
+    files: list[str] = []
+    """Inputs of any kind; folders and wildcards work. Relative to the configuration."""
+    tables: list[TableSettings] = []
+    """Layouts of tracking tables whose columns are not the usual ones."""
+    preset: Literal["dynamic", "reduced-dynamic"] = "dynamic"
+    """Which parameters are estimated unasked; `reduced-dynamic` adds short pieces of acceleration."""
+    arc: ArcSettings = Field(default_factory=ArcSettings)
+    """The span of time."""
+    initial: InitialSettings = Field(default_factory=InitialSettings)
+    """The first guess; in a simulation, the true orbit. Give a file, a state or elements."""
+    spacecraft: SpacecraftSettings = Field(default_factory=SpacecraftSettings)
+    """Each key replaces the catalogue's value."""
+    earth: EarthSettings = Field(default_factory=EarthSettings)
+    """Its rotation, and the motion of stations."""
+    stations: dict[str, StationSettings] = {}
+    """By code; they add to, or replace, those of a catalogue."""
+    weather: dict[str, WeatherSettings] = {}
+    """By station, for radio tracking and angles; by default a TDM's, or else a standard atmosphere."""
+    forces: ForceSettings = Field(default_factory=ForceSettings)
+    """A key without a default follows from the orbit."""
+    propagation: PropagationSettings = Field(default_factory=PropagationSettings)
+    """The integrator."""
+    observations: dict[str, ObservationSettings] = {}
+    """By type, such as `laser_range`."""
+    gnss: GnssSettings = Field(default_factory=GnssSettings)
+    """Code and phase from RINEX files."""
+    altimetry: AltimetrySettings = Field(default_factory=AltimetrySettings)
+    """Heights and crossovers."""
+    estimation: EstimationSettings = Field(default_factory=EstimationSettings)
+    """The least squares of one arc."""
+    parameters: dict[str, ParameterSettings] = {}
+    """By path, such as "drag.coefficient"."""
+    simulation: SimulationSettings | None = None
+    """Makes the job simulate its own observations."""
+    satellites: dict[str, SatelliteSettings] = {}
+    """For `recover`: by name, what differs from the tables above."""
+    links: list[LinkSettings] = []
+    """For `recover`: tracking between two satellites."""
+    recover: RecoverSettings = Field(default_factory=RecoverSettings)
+    """For `orbitjax recover`."""
+    energy: EnergySettings = Field(default_factory=EnergySettings)
+    """For `orbitjax recover --method energy`."""
+    covariance: CovarianceSettings = Field(default_factory=CovarianceSettings)
+    """For `orbitjax covariance`."""
+    filter: FilterSettings = Field(default_factory=FilterSettings)
+    """For `orbitjax filter`."""
+    map: MapSettings = Field(default_factory=MapSettings)
+    """For `orbitjax map`."""
+    density: DensitySettings = Field(default_factory=DensitySettings)
+    """For `orbitjax density`."""
+    compare: CompareSettings = Field(default_factory=CompareSettings)
+    """For `orbitjax compare`."""
+    output: OutputSettings = Field(default_factory=OutputSettings)
+    """The orbit files."""
+
+    _check_observations = field_validator("observations")(check_observations)

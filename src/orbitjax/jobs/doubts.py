@@ -1,0 +1,49 @@
+"""Warnings about a result that has converged and still should not be trusted."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from orbitjax.errors import listed, warn
+from orbitjax.estimation import Editing, Estimate, Fit
+
+_POOR_FIT = 10.0  # sigmas
+_FAR_FROM_PRIOR = 5.0  # sigmas
+_MOST_NAMED = 3
+_GROSS = 30.0  # times the RMS
+
+
+def warn_of_a_poor_fit(variance_factor: float) -> None:
+    if variance_factor > _POOR_FIT**2:
+        warn(
+            f"The residuals are {variance_factor**0.5:.3g} times their sigmas, so the formal errors "
+            "mean little. Look for a manoeuvre, a wrong spacecraft or a poor first guess, or shorten the arc."
+        )
+
+
+def warn_of_strained_priors(parameters: Mapping[str, Estimate]) -> None:
+    strain = {name: abs(one.value - one.start) / one.prior for name, one in parameters.items() if one.prior}
+    far = sorted((name for name in strain if strain[name] > _FAR_FROM_PRIOR), key=lambda name: -strain[name])
+    for name in far[:_MOST_NAMED]:
+        one = parameters[name]
+        unit = "" if one.unit == "1" else f" {one.unit}"
+        warn(
+            f"{name} is {one.value:.3g}{unit}, far from its prior of {one.start:.3g} ± {one.prior:.2g}{unit}."
+        )
+    if rest := far[_MOST_NAMED:]:
+        warn(f"Also far from their priors: {listed(rest)}.")
+
+
+def warn_of_gross_errors(fitted: Fit) -> None:
+    """Names the passes that stay in the fit although several of their points are far off."""
+    for name, residuals in fitted.residuals.items():
+        one = residuals.observations
+        sizes = np.abs(residuals.values).reshape(len(one), -1).max(1)
+        gross = (sizes > _GROSS * (residuals.rms or np.inf)) & ~residuals.used
+        gross &= np.isin(one.passes, one.passes[residuals.used]) & (one.passes != "")
+        labels, counts = np.unique(one.passes[gross], return_counts=True)
+        if named := ", ".join(labels[counts >= Editing.fewest][:5]):
+            warn(
+                f"Several {name} values are over {_GROSS:g} times the RMS, and rejected, in pass {named}. "
+                f"To set such a pass aside whole, set observations.{one.model.kind}.pass_threshold."
+            )
