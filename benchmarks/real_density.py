@@ -34,6 +34,16 @@ def backgrounds(**options: Any) -> dict[str, Any]:
     }
 
 
+def radiation() -> dict[str, Any]:
+    """C_R takes up the density's changes within a piece: of 6 h, a revolution, and a third of one."""
+    files = [arcs.grace_fo(number).files[0] for number in range(3)]
+    fits = [density(*files, arcs.WEATHER, interval=interval).fit for interval in (6 * HOUR, 5670.0, 1890.0)]
+    return {
+        "rms [m]": [one.residuals["position"].rms for one in fits],
+        "C_R": [one.parameters["radiation.coefficient"].value for one in fits],
+    }
+
+
 def starlette() -> dict[str, Any]:
     """Monday to Friday from 4 May 2026, when Kp reached 6, with one drag coefficient."""
     arc = arcs.laser_week("starlette", datetime.date(2026, 5, 4))
@@ -73,7 +83,7 @@ def correction() -> dict[str, Any]:
 
 if __name__ == "__main__":
     np.set_printoptions(precision=4, suppress=True, linewidth=160)
-    for check in (backgrounds, correction, starlette):
+    for check in (backgrounds, radiation, correction, starlette):
         if check.__name__ in sys.argv or not sys.argv[1:]:
             for name, value in check().items():
                 print(f"{check.__name__}, {name}: {np.asarray(value)}", flush=True)

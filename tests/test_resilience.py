@@ -9,6 +9,7 @@ import pytest
 
 from orbitjax import jobs
 from orbitjax.cli import main
+from orbitjax.jobs.output.folder import write_all
 
 OLD = {"report.html": "old report", "summary.json": "old summary"}
 # Stops the process at the moment that it opens its second file, or lets its files grow only to 1 kB.
@@ -69,7 +70,7 @@ def printed(process):
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_a_full_disk_and_a_kill_leave_earlier_results_whole(tmp_path):
     for fault in ("SIGINT", "full", "SIGKILL"):
-        jobs.output.write_all(tmp_path / fault, OLD)
+        write_all(tmp_path / fault, OLD)
     outcomes = printed(start(WRITE, tmp_path)).split()
     assert outcomes == ["KeyboardInterrupt", "0", "InputError", "0", str(-signal.SIGKILL)]
     for folder in tmp_path.iterdir():
@@ -82,12 +83,8 @@ def test_ctrl_c_ends_a_command_without_a_traceback(tmp_path, monkeypatch, capsys
         raise KeyboardInterrupt
 
     monkeypatch.setattr(jobs, "fit", interrupted)
-    try:
-        code = main(["demo", "--out", str(tmp_path)])
-    except SystemExit as stop:
-        code = stop.code
-    assert code == 130
-    assert "Traceback" not in capsys.readouterr().err
+    assert main(["demo", "--out", str(tmp_path)]) == 130
+    assert capsys.readouterr().err == "Interrupted; earlier results are untouched.\n"
 
 
 def test_times_and_frames_need_no_network_pandas_or_astropy():

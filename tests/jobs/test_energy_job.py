@@ -74,7 +74,7 @@ def test_two_satellites_give_the_field_and_every_file(folder, tmp_path):
         json.loads((tmp_path / "summary.json").read_text()),
     )
     assert geoid_error(field) < 1e-3
-    assert summary == result.summary()
+    assert summary == result.summary() | {"outputs": sorted(path.name for path in tmp_path.iterdir())}
     assert summary["converged"]
     assert [len(arc["jacobi_constants"]) for arc in summary["arcs"].values()] == [2, 1, 1, 1]
     assert summary["residuals"]["energy"]["used"] == 2 * len(TIMES) - 100 - 10

@@ -15,7 +15,7 @@ from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.jobs.config.layer import LayerSettings
 from orbitjax.jobs.first_guess import FirstGuess
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize, fill_forces
+from orbitjax.jobs.models.defaults import OrbitSize, fill_forces, usual_degrees
 from orbitjax.jobs.models.forces import build_forces, build_propagator, gravity_file
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
@@ -59,6 +59,11 @@ class Scenario:
         if chosen is None and (wanted := configuration.recover.harmonics):
             gravity = configuration.forces.gravity
             gravity.degree = min(max(gravity.degree or 0, wanted[1]), highest)
+        elif chosen is None and 2 * highest < (usual := usual_degrees(self.size)[0]):
+            warn(
+                f"The gravity field ends at degree {highest}, and this orbit needs about {usual}. "
+                "Give a fuller one, or none to use the packaged field."
+            )
         if not (self.craft.source or (configuration.spacecraft.mass and configuration.spacecraft.area)):
             warn(self.craft.assumptions[0])
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitjax.constants import DAY, EARTH_RADIUS, GM_EARTH, HOUR
-from orbitjax.errors import warn
 from orbitjax.forces import Forces
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.geodesy.orbit_samples import Floats
@@ -43,16 +42,16 @@ class OrbitSize:
         )
 
 
+def usual_degrees(size: OrbitSize) -> tuple[int, int]:
+    """Of the field and of the ocean tides."""
+    return next(row[1:] for row in _DEGREES if size.perigee < row[0])
+
+
 def fill_forces(forces: ForceSettings, size: OrbitSize, craft: Spacecraft, field_degree: int) -> None:
     """Settle every choice that was left open."""
-    degree, tide_degree = next(row[1:] for row in _DEGREES if size.perigee < row[0])
+    degree, tide_degree = usual_degrees(size)
     if forces.gravity.degree is None:
         forces.gravity.degree = min(degree, field_degree)
-        if 2 * field_degree < degree:
-            warn(
-                f"The gravity field ends at degree {field_degree}, and this orbit needs about {degree}. "
-                "Give a fuller one, or none to use the packaged field."
-            )
     if forces.ocean_tide_degree is None:
         forces.ocean_tide_degree = tide_degree
     forces.atmosphere.model = forces.atmosphere.model or (
