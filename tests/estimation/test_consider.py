@@ -9,8 +9,8 @@ from orbit_samples import EPOCH, perigee_state
 
 import orbitjax as oj
 from orbitjax.errors import EstimationError, InputError, OrbitjaxWarning
-from orbitjax.estimation.batch import analyse_plan
-from orbitjax.estimation.least_squares import covariance_root
+from orbitjax.estimation import analyse_plan
+from orbitjax.estimation.covariances import covariance_root
 from orbitjax.twobody import classical_elements
 
 STATE, END = perigee_state(7.0e6, 0.05), 12_000.0
@@ -51,6 +51,7 @@ def test_a_considered_force_spoils_a_real_fit_as_foretold():
     assert fit.propagator.get("gravity.gm") == two_body().get("gravity.gm")
     np.testing.assert_allclose(fit.state - STATE, analysis.sensitivity[:, 0], rtol=1e-3)
     np.testing.assert_allclose(fit.analysis.consider_covariance, analysis.consider_covariance, rtol=1e-3)
+    assert fit.consider_sigmas == pytest.approx(analysis.consider_sigmas, rel=1e-3)
     missed = abs(np.asarray(fit.orbit.state(LATER) - true(STATE).state(LATER)))
     np.testing.assert_allclose(analysis.orbit(LATER).budget("gcrs")["gravity.gm"], missed, rtol=1e-3)
 

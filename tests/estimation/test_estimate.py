@@ -156,6 +156,13 @@ def test_a_force_and_a_measurement_from_outside_the_package_need_no_change_to_it
     assert fit.parameters["radius.scale"].value == pytest.approx(1.000002, abs=1e-10)
 
 
+def test_options_that_cannot_be_meant_are_refused():
+    with pytest.raises(oj.InputError, match="threshold for outliers is 0"):
+        oj.Editing(0)
+    with pytest.raises(oj.InputError, match="max_iterations is -1"):
+        oj.estimate(two_body(), STATE, ranges(), max_iterations=-1)
+
+
 def test_a_parameter_that_nothing_depends_on_is_named():
     with pytest.raises(oj.EstimationError, match=r"do not depend on gravity\.radius"):
         oj.estimate(two_body(), STATE, positions(np.arange(4.0)), ["gravity.radius"])
@@ -168,7 +175,12 @@ def test_a_parameter_that_nothing_depends_on_is_named():
         (lambda: positions(np.array([5.0])), ["state"], "3 observed values for 6 parameters"),
         (lambda: positions(np.array([5.0, 2 * END])), ["state"], "outside the arc"),
         (lambda: positions(np.arange(4.0)), ["state", "state[2]"], r"state\[2\] is estimated twice"),
-        (lambda: positions(np.arange(4.0)), ["state[6]"], "cannot select"),
+        (lambda: positions(np.arange(4.0)), ["state[6]"], r"shape \(6,\), so it has no element \[6\]"),
+        (lambda: positions(np.arange(4.0)), [oj.Parameter("state", [1.0, 2.0])], "does not fit its 6"),
+        (lambda: positions(np.arange(4.0)), [oj.Parameter("state", mask=[True])], "mask does not fit"),
+        (lambda: positions(np.arange(4.0)), [("state", 1.0)], "is not a parameter"),
+        (ranges, [oj.Parameter("laser_range.bias", rows="AB")], r"(?s)no row 'AB'.*Choose from A, B, C"),
+        (lambda: [np.zeros(3)], ["state"], "is among the observations"),
         (lambda: positions(np.arange(4.0)), [oj.Parameter("state", 0.0)], "not positive"),
         (lambda: positions(np.arange(4.0)).replace(sigma=0.0), ["state"], "not positive"),
     ],

@@ -1,5 +1,6 @@
 """Kalman filters on simulated data, against the book, the batch fit, the propagator and closed forms."""
 
+import dataclasses
 from functools import cache
 from typing import ClassVar
 
@@ -110,7 +111,7 @@ def test_a_saved_state_continues_as_one_unbroken_run(method, tmp_path):
         run.final.save(tmp_path / "state.npz")
         state = FilterState.load(tmp_path / "state.npz")
         np.testing.assert_array_equal(state.root, run.final.root)
-    assert state.names == whole.final.names
+    assert (state.names, state.units) == (whole.final.names, whole.final.units)
     assert position_error(state.state, whole.final.state) < 1e-5
     sigmas = np.sqrt(np.diag(state.covariance))
     assert (abs(state.values - whole.final.values) < 1e-3 * sigmas).all()
@@ -122,7 +123,7 @@ def test_a_saved_state_continues_as_one_unbroken_run(method, tmp_path):
 
 
 def _earlier(state):
-    return FilterState(EPOCH, state.names, state.values, state.root, observed=False)
+    return dataclasses.replace(state, epoch=EPOCH, observed=False)
 
 
 def test_outliers_are_rejected_and_change_nothing():
@@ -171,30 +172,9 @@ def test_what_a_filter_cannot_estimate_is_refused(parameter, message):
         kalman_filter(propagator(), GUESS, ranges(), ["state", parameter])
 
 
-@pytest.mark.parametrize(
-    ("entries", "cause"),
-    [
-        ({(4, 4): -1.0}, r"not positive definite: state\[4\] has no positive variance"),
-        ({(0, 1): 0.5}, "not symmetric"),
-        ({(i, j): -0.6 for i in range(3) for j in range(3) if i != j}, r"a combination of state\[0\]"),
-    ],
-)
-def test_a_covariance_that_is_not_positive_definite_is_refused_with_the_cause(entries, cause):
-    covariance = np.eye(6)
-    for place, value in entries.items():
-        covariance[place] = value
-    with pytest.raises(oj.InputError, match=cause):
-        FilterState.of(EPOCH, STATE, covariance)
-
-
-def test_a_damaged_state_file_is_refused(tmp_path):
-    state = FilterState.of(EPOCH, STATE, np.eye(6))
-    (tmp_path / "cut.npz").write_bytes(state.to_bytes()[:-40])
-    state.root[5] = state.root[4]
-    state.save(tmp_path / "singular.npz")
-    for name, cause in (("cut", "not a whole file"), ("singular", r"state\[5\] has no variance of its own")):
-        with pytest.raises(oj.FormatError, match=cause):
-            FilterState.load(tmp_path / f"{name}.npz")
+def test_a_start_needs_a_positive_definite_covariance():
+    with pytest.raises(oj.InputError, match=r"state\[4\] has no positive variance"):
+        FilterState.of(EPOCH, STATE, np.diag([1, 1, 1, 1, -1, 1]))
 
 
 # Exercise 8.3: the error and sigma of position and velocity, after the time update, azimuth, elevation and

@@ -1,3 +1,5 @@
+"""Linear least squares, against the book and against plain normal equations."""
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -72,6 +74,21 @@ def test_eliminating_local_parameters_gives_the_dense_solution_and_its_sigmas():
     np.testing.assert_allclose(solution.covariance(), covariance[:4, :4], rtol=1e-7)
     np.testing.assert_allclose(solution.local_variances(), np.diag(covariance)[4:], rtol=1e-7)
     assert solution.gain + solution.local_gain == pytest.approx(step @ np.linalg.solve(covariance, step))
+
+
+def test_projecting_further_columns_gives_the_schur_complement():
+    solution, partials, residuals, weights, prior, pull = clocks_and_ambiguities()
+    further = np.random.default_rng(2).normal(size=(len(weights), 3))
+    step, covariance = by_normal_equations(partials, residuals, weights, prior, pull)
+    coupling = partials.T * weights**2 @ further
+    found = solution.project(further)
+    normal = found.table.T @ found.table
+    reduced = further.T * weights**2 @ further - coupling.T @ covariance @ coupling
+    np.testing.assert_allclose(normal[:3, :3], reduced, rtol=1e-7)
+    np.testing.assert_allclose(
+        normal[:3, 3], further.T @ (weights**2 * (residuals - partials @ step)), rtol=1e-6
+    )
+    np.testing.assert_allclose(found.imitation, np.column_stack([covariance @ coupling, step]), atol=1e-8)
 
 
 def test_a_refit_equals_a_fresh_solution_with_those_weights():

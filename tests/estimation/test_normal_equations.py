@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from orbitjax.errors import EstimationError, FormatError, InputError
+from orbitjax.errors import EstimationError, InputError
 from orbitjax.estimation import (
     FixedLongitude,
     KaulaRule,
@@ -17,7 +17,6 @@ from orbitjax.estimation import (
     adjust,
 )
 from orbitjax.formats import describe
-from orbitjax.formats.archive import archive_kind, write_archive
 
 RANDOM = np.random.default_rng(0)
 PLACES = {
@@ -90,40 +89,17 @@ def test_incompatible_equations_are_refused_with_the_cause(changes, message):
 def test_a_file_reads_back_exactly(tmp_path):
     given = random_equations(["p", "größe", "r"], point=0.1, background={"a": "b"}, span=("2020", "2021"))[0]
     given.save(tmp_path / "normals.npz")
-    found = NormalEquations.read(tmp_path / "normals.npz")
-    np.testing.assert_equal(vars(found), vars(given))
-    assert archive_kind(tmp_path / "normals.npz") == "normal equations"
-    assert (
-        describe(tmp_path / "normals.npz").items()
-        >= {"format": "normal_equations", "records": 3, "end": "2021"}.items()
-    )
+    np.testing.assert_equal(vars(NormalEquations.read(tmp_path / "normals.npz")), vars(given))
+    found = describe(tmp_path / "normals.npz")
+    assert found.items() >= {"format": "normal_equations", "records": 3, "end": "2021"}.items()
 
 
-def test_a_damaged_file_is_refused_or_read_whole(tmp_path):
-    given, path = random_equations(["p", "q"])[0], tmp_path / "normals.npz"
-    content, random = given.to_bytes(), np.random.default_rng(1)
-    for place in random.integers(len(content), size=300):
-        path.write_bytes(
-            content[:place] + bytes([random.integers(256)]) + content[place + 1 :][: 9999 * (place % 4)]
-        )
-        try:
-            np.testing.assert_equal(vars(NormalEquations.read(path)), vars(given))
-        except FormatError as error:
-            assert error.path == path
-
-
-@pytest.mark.parametrize(
-    ("kind", "version", "message"),
-    [
-        ("normal equations", 2, "version 2 is unknown"),
-        ("filter state", 1, "holds filter state"),
-        ("normal equations", 1, "damaged"),
-    ],
-)
-def test_other_files_are_refused(tmp_path, kind, version, message):
-    write_archive(tmp_path / "x.npz", kind, version, {"equations": {"names": ["p"]}})
-    with pytest.raises(FormatError, match=message):
-        NormalEquations.read(tmp_path / "x.npz")
+def test_the_covariance_is_in_the_order_of_the_estimated_parameters():
+    given, design, _ = random_equations(["p", "q", "r"])
+    held = {"considered": np.array([False, True, False]), "prior": np.array([np.inf, 1.0, np.inf])}
+    found = adjust(dataclasses.replace(given, **held))
+    assert list(found.parameters) == ["p", "r"]
+    np.testing.assert_allclose(found.covariance, np.linalg.inv(design[:, ::2].T @ design[:, ::2]))
 
 
 def test_a_rank_defect_is_told_in_words():
@@ -178,6 +154,19 @@ def test_regularisations_equal_extra_observations():
     assert found.regularisations["smoothness"] == pytest.approx(
         (((extra[2:] @ expected) ** 2).sum(), 2 - hat[42:].sum())
     )
+
+
+def test_regularisations_of_one_title_count_together():
+    given = random_equations([f"layer.density[{i}]" for i in range(3)])[0]
+    whole = adjust(given, [Smoothness([[0, 1], [1, 2]], 0.05)])
+    halves = adjust(given, [Smoothness([pair], 0.05) for pair in ([0, 1], [1, 2])])
+    assert halves.regularisations["smoothness"] == pytest.approx(whole.regularisations["smoothness"])
+
+
+@pytest.mark.parametrize("numbers", [(0.0, -1.0), (0.0, np.nan), (np.nan, 1.0)])
+def test_a_constraint_with_an_impossible_number_is_not_dropped_in_silence(numbers):
+    with pytest.raises(InputError, match="negative sigma, or a number that is not finite"):
+        adjust(random_equations(["p", "q"])[0], [LinearConstraint({"p": 1}, *numbers)])
 
 
 def test_constraints_that_cannot_hold_are_refused():

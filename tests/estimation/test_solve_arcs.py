@@ -1,3 +1,5 @@
+"""Many arcs, against one joint solution of all their parameters and against the simulated truth."""
+
 import dataclasses
 import pickle
 
@@ -206,7 +208,10 @@ def test_gross_errors_are_rejected(solution):
     spoilt[rows] += [3.0, -50.0, 0.5]
     changed = dataclasses.replace(arc(2), observations=arc(2).observations.replace(values=spoilt))
     found = solve_arcs([*arcs()[:2], changed, *arcs()[3:]], SHARED)
-    assert not found.arcs["arc 2"].residuals["range"].used[rows].any()
+    residuals = found.arcs["arc 2"].residuals["range"]
+    assert not residuals.used[rows].any()
+    assert residuals.rms == pytest.approx(SIGMA, rel=0.2)  # less what its parameters take up
+    assert abs(residuals.epochs - changed.observations.epochs).max() < 1e-9
     assert (abs(values(found.parameters) - values(solution.parameters)) < sigmas(solution.parameters)).all()
 
 
@@ -273,7 +278,7 @@ def test_an_arc_can_be_sent_to_another_process():
         ([], SHARED, "no arcs"),
         ([0], [], "no shared parameter"),
         ([0], ["state"], "cannot be shared"),
-        ([0], ["layer.densty"], "Did you mean layer.density"),
+        ([0], "layer.densty", "Did you mean layer.density"),
         ([0], [*SHARED, "mascons.density"], "no arc that could be used has the shared parameter mascons"),
     ],
 )

@@ -41,7 +41,7 @@ def test_optax_and_gauss_newton_find_the_same_true_coefficients(arcs):
         abs(np.asarray(training.forces.drag.density.correction.coefficients) - values) < 0.1 * sigmas
     ).all()
     assert training.losses[-1] == pytest.approx(1, abs=0.08)  # three sigmas of a chi-square of 3240 values
-    adam = train(arcs, SHARED, optimizer=optax.adam(0.05), steps=10)
+    adam = train(arcs, SHARED, optimiser=optax.adam(0.05), steps=10)
     assert min(adam.losses) < adam.losses[0] / 5
 
 
@@ -67,5 +67,9 @@ def test_bad_arguments_are_refused(arcs):
         train([arcs[0], *bulge.using(TRUE, arcs[1:])], SHARED)
     with pytest.raises(InputError, match="List it once"):
         train([replace(arcs[0], parameters=["state", *SHARED])], SHARED)
+    with pytest.raises(InputError, match="two arcs are named"):
+        train([arcs[0], arcs[0]], SHARED)
+    with pytest.raises(InputError, match="cannot consider"):
+        train(arcs, replace(SHARED[0], consider=True))
     with pytest.raises(InputError, match="fraction"):
         compare_densities({"true": TRUE}, arcs, 1.0)

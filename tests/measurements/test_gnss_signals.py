@@ -18,7 +18,7 @@ def arcs(cycles=(0, 0), bands=2, times=TIMES, lost_lock=False):
     delay = (5 + 3 * np.sin(times / 600)) * (F[:1, None] / F[:, None]) ** 2
     slip = np.outer(cycles * (SPEED_OF_LIGHT / F), np.arange(200) >= 80)
     phases, codes = random.normal(distance - delay + slip, 0.002), random.normal(distance + delay, 0.3)
-    return phase_arcs("G01", times, phases[:bands], codes[:bands], F[:bands], lost_lock)
+    return phase_arcs("G01", times, phases[:bands], codes[:bands], F[:bands], lost_lock=lost_lock)
 
 
 @pytest.mark.parametrize("bands", [1, 2])

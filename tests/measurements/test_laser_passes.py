@@ -68,8 +68,14 @@ def test_corrections_that_the_station_applied_are_not_applied_again():
 def test_an_unusable_pass_is_reported_and_set_aside(bad, reason):
     with pytest.warns(oj.OrbitjaxWarning, match=reason):
         assert len(observations(crd_pass(), crd_pass(start=9000.0, **bad))) == 3
-    with pytest.warns(oj.OrbitjaxWarning), pytest.raises(oj.InputError, match=reason):
+    with pytest.raises(oj.InputError, match=reason):
         observations(crd_pass(**bad))
+
+
+def test_with_no_catalogue_there_is_one_error_and_no_warning(recwarn):
+    with pytest.raises(oj.InputError, match="there is no station catalogue"):
+        oj.laser_observations([crd_pass(), crd_pass("7110")], oj.StationCatalogue(), 0.245)
+    assert not recwarn
 
 
 def test_a_window_that_holds_nothing_gives_the_span_of_the_files():

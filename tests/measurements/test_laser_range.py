@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import orbitjax as oj
 from orbitjax.constants import GM_EARTH, SPEED_OF_LIGHT
 from orbitjax.measurements import Sight
-from orbitjax.measurements.mendes_pavlis import mapping, vapour_pressure, zenith_delay
+from orbitjax.measurements.troposphere.mendes_pavlis import mapping, vapour_pressure, zenith_delay
 
 STATE, TIMES = perigee_state(12.27e6, 0.004), np.array([10.0, 600.0, 1100.0])
 ORIENTATION = oj.EarthOrientation.packaged()

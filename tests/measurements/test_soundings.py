@@ -91,6 +91,13 @@ def test_a_file_with_no_land_flag_gets_the_mask():
     del columns["surface_type"]
     found = edit_passes([gdr_of(columns)])
     assert (len(found), found.left_out) == (0, {"land": 50})
+    assert np.isnan(found.sea_surface_at(START + np.arange(2.0))).all()
+
+
+def test_the_sea_is_known_at_every_record_and_not_in_a_gap():
+    found = edit_passes([gdr_of(columns_at(np.delete(np.arange(20.0), range(8, 14))))])
+    np.testing.assert_array_equal(found.sea_surface_at(found.epochs), found.sea_surface)
+    assert np.isnan(found.sea_surface_at(START + np.array([-0.5, 7.5, 13.5, 19.5]))).all()
 
 
 def test_normal_points_are_the_means_of_their_intervals():

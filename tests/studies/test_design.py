@@ -83,13 +83,13 @@ BOUNDS = {"x": (-1e6, 1e6), "y": (-1e6, 1e6), "z": (-1.0, 1.0)}
 @pytest.mark.parametrize("optimiser", [None, optax.sgd(5e10)])
 def test_the_search_finds_a_minimum_within_its_bounds(optimiser):
     start = {"x": 9e5, "y": -5e5, "z": 0.0}
-    best = optimise_design(bowl, start, BOUNDS, optimiser=optimiser, tolerance=1e-5, max_steps=300)
+    best = optimise_design(bowl, start, BOUNDS, optimiser=optimiser, tolerance=1e-5, max_iterations=300)
     assert best.converged
     assert best.values == pytest.approx({"x": 3e5, "y": 3e5, "z": -1.0}, rel=2e-3)
 
 
 def test_a_search_that_is_cut_short_says_so():
-    assert not optimise_design(bowl, {"x": 9e5, "y": -5e5, "z": 0.0}, BOUNDS, max_steps=4).converged
+    assert not optimise_design(bowl, {"x": 9e5, "y": -5e5, "z": 0.0}, BOUNDS, max_iterations=4).converged
 
 
 @pytest.mark.parametrize(

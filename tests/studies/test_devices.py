@@ -68,7 +68,7 @@ def export_for_cuda():
     programs = [
         (lambda p, x: p(x).state(600.0), full, state),
         (lambda p, x: p.partials(x, 600.0, ["state", "drag.coefficient"]), full, state),
-        (lambda s, y: oj.studies.fit_study(s, y, 1), study, {"range": np.zeros((128, 1))}),
+        (lambda s, y: oj.studies.fit_study(s, y, max_iterations=1), study, {"range": np.zeros((128, 1))}),
         (lambda m, s: one_chunk(one_trial, m, (s, None, 0, 5), mesh), members, study),
     ]
     for function, *arguments in programs:

@@ -9,7 +9,7 @@ from orbit_samples import EPOCH, kepler, perigee_state
 
 import orbitjax as oj
 from orbitjax.errors import EstimationError, InputError, OrbitjaxWarning, PropagationError
-from orbitjax.estimation.batch import analyse_plan
+from orbitjax.estimation import analyse_plan
 from orbitjax.studies import (
     Study,
     check_linearity,
@@ -86,6 +86,8 @@ def test_a_study_refuses_what_it_cannot_hold():
         study().set("gravity.mg", 1.0)
     with pytest.raises(InputError, match="not positive"):
         study().set("noise.position", 0.0)
+    with pytest.raises(InputError, match="not 128 rows"):
+        oj.studies.fit_study(study(), {"position": np.zeros((60, 3))})
     with pytest.raises(InputError, match="no station 'X'"):
         study().with_station("X", 0.0, 0.0)
 
@@ -138,7 +140,7 @@ def test_a_study_has_the_covariances_of_a_fit():
     found, expected = orbit_covariance(study(), TIMES), planned().orbit(TIMES)
     for consider in (False, True):
         np.testing.assert_allclose(
-            found.sigma(consider=consider), expected.sigmas("rtn", consider), rtol=1e-7
+            found.sigma(consider=consider), expected.sigmas("rtn", consider=consider), rtol=1e-7
         )
 
 

@@ -6,7 +6,7 @@ import pytest
 import orbitjax as oj
 from orbitjax.earth import EarthOrientation
 from orbitjax.earth.ellipsoid import spherical_angles
-from orbitjax.studies import Overflight, Survey
+from orbitjax.studies import Overflight, Survey, overflights
 from orbitjax.twobody import propagate_kepler
 
 PLACE = np.radians([-117.5, 37.5])
@@ -39,6 +39,11 @@ def test_a_high_companion_stands_still():
     one = Overflight(*PLACE, True, "high", -2.0)
     for time in (0.0, 704.0):
         np.testing.assert_allclose(spherical_angles(positions(one, time)[1]), (-2.0, 0.0), atol=1e-6)
+
+
+def test_passes_over_a_region_across_the_date_line_stay_in_it():
+    passes = overflights(np.radians([170, -170, 0, 10]), 2, True, "behind", 200e3)
+    assert np.degrees([one.longitude for one in passes]) == pytest.approx([175, 185])
 
 
 def test_a_link_through_the_earth_is_refused():

@@ -1,10 +1,11 @@
-"""Parameters, least squares and outlier editing."""
+"""Fits of one arc or many, normal equations and constraints, Kalman filters, and error analysis."""
 
 from orbitjax.estimation.analysis import ErrorAnalysis, OrbitErrors
 from orbitjax.estimation.arcs.adjustment import Adjustment, adjust
 from orbitjax.estimation.arcs.checkpoint import Checkpoint
 from orbitjax.estimation.arcs.constraints import (
     AbstractConstraint,
+    ConstraintRows,
     FixedLongitude,
     KaulaRule,
     LinearConstraint,
@@ -15,21 +16,33 @@ from orbitjax.estimation.arcs.constraints import (
 )
 from orbitjax.estimation.arcs.iteration import solve_arcs
 from orbitjax.estimation.arcs.normal_equations import NormalEquations
-from orbitjax.estimation.arcs.solution import Solution, SolvedArc
-from orbitjax.estimation.arcs.tracked_arc import TrackedArc
+from orbitjax.estimation.arcs.reduction import ArcResiduals
+from orbitjax.estimation.arcs.solution import Solution, SolvedArc, Statistics
+from orbitjax.estimation.arcs.tracked_arc import ArcSource, TrackedArc
 from orbitjax.estimation.arcs.workers import Workers
 from orbitjax.estimation.batch import analyse_plan, estimate
 from orbitjax.estimation.editing import Editing
-from orbitjax.estimation.filters import FilterRun, FilterState, GaussMarkov, ProcessNoise, kalman_filter
+from orbitjax.estimation.filters import (
+    FilterRun,
+    FilterState,
+    GaussMarkov,
+    Innovations,
+    ProcessNoise,
+    Track,
+    kalman_filter,
+)
 from orbitjax.estimation.parameters import Parameter, harmonic_parameters
-from orbitjax.estimation.problem import Problem
+from orbitjax.estimation.problem import Linearisation, Problem
 from orbitjax.estimation.result import Estimate, Fit, FittedSatellite, Iteration, Residuals
 from orbitjax.estimation.training import OrbitLoss, Training, train
 
 __all__ = [
     "AbstractConstraint",
     "Adjustment",
+    "ArcResiduals",
+    "ArcSource",
     "Checkpoint",
+    "ConstraintRows",
     "Editing",
     "ErrorAnalysis",
     "Estimate",
@@ -39,9 +52,11 @@ __all__ = [
     "FittedSatellite",
     "FixedLongitude",
     "GaussMarkov",
+    "Innovations",
     "Iteration",
     "KaulaRule",
     "LinearConstraint",
+    "Linearisation",
     "NoNetMotion",
     "NormalEquations",
     "OrbitErrors",
@@ -54,6 +69,8 @@ __all__ = [
     "Solution",
     "SolvedArc",
     "StationTie",
+    "Statistics",
+    "Track",
     "TrackedArc",
     "Training",
     "Workers",

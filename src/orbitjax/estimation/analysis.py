@@ -8,14 +8,16 @@ import jax
 import numpy as np
 from jaxtyping import Array
 
-from orbitjax.core import Scalar, as_leaf, compiled, orbital_axes, padded_size
+from orbitjax.core import Scalar, as_leaf, compiled, leaf_of, orbital_axes, padded_size
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 from orbitjax.errors import InputError
-from orbitjax.estimation.least_squares import Floats
+from orbitjax.estimation.covariances import correlation_of
 from orbitjax.estimation.partials import evaluate
 from orbitjax.estimation.problem import Problem
 from orbitjax.estimation.result import Estimate
-from orbitjax.measurements import AbstractMeasurement, Batch
+from orbitjax.measurements import AbstractMeasurement
+from orbitjax.measurements.observations import Batch
 from orbitjax.propagation import Trajectory
 from orbitjax.propagation.trajectory import check_times
 from orbitjax.twobody import classical_elements, equinoctial_elements
@@ -37,6 +39,16 @@ def element_partials(states: Array, classical: bool) -> Array:
     return jax.vmap(jax.jacfwd(classical_elements if classical else equinoctial_elements))(states)
 
 
+def chosen_satellite(fleet: Mapping[str, Any], satellite: str | None) -> str:
+    """By default the first."""
+    if satellite is None:
+        return next(iter(fleet))
+    if satellite not in fleet:
+        remedy = "There is only one, so name none." if "" in fleet else f"Name one of {', '.join(fleet)}."
+        raise InputError(f"there is no satellite {satellite!r}", remedy)
+    return satellite
+
+
 def _sigmas(covariance: Floats) -> Floats:
     return np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
 
@@ -49,6 +61,7 @@ class OrbitErrors:
     cross-track directions; or the "classical" or "equinoctial" elements of `orbitjax.twobody`.
 
     Attributes:
+        states: GCRS [time, 6].
         formal, considered: GCRS covariances [time, 6, 6] by source, which add up.
     """
 
@@ -81,7 +94,7 @@ class OrbitErrors:
         angle = sigma[:, 0] / axis + sigma[:, 1] / np.linalg.norm(self.states[:, 3:], axis=1)
         return bool((np.minimum(eccentricity, np.sin(inclination)) > _CLEAR * angle).all())
 
-    def covariance(self, axes: Axes = "gcrs", consider: bool = True) -> Floats:
+    def covariance(self, axes: Axes = "gcrs", *, consider: bool = True) -> Floats:
         """[time, 6, 6]; without `consider`, the formal one."""
         partials = self._partials(axes)
         return (
@@ -91,8 +104,8 @@ class OrbitErrors:
         )
 
     def sigmas(self, axes: Axes = "rtn", consider: bool = True) -> Floats:
-        """[time, 6]."""
-        return _sigmas(self.covariance(axes, consider))
+        """[time, 6]; without `consider`, the formal ones."""
+        return _sigmas(self.covariance(axes, consider=consider))
 
     def budget(self, axes: Axes = "rtn") -> dict[str, Floats]:
         """The sigmas [time, 6] that each source causes; their squares add up."""
@@ -125,12 +138,18 @@ class ErrorAnalysis:
         return root @ root.T
 
     @property
+    def correlation(self) -> Floats:
+        """Of the formal covariance."""
+        return correlation_of(self.covariance)
+
+    @property
     def consider_covariance(self) -> Floats:
         """With the errors of the considered parameters as well."""
         return self.covariance + self.sensitivity @ self.sensitivity.T
 
     @property
     def consider_sigmas(self) -> dict[str, float]:
+        """The sigmas of `parameters` with the effects of considered ones."""
         spread = np.linalg.norm(self.sensitivity, axis=1)
         return {
             name: float(np.hypot(one.sigma, x))
@@ -142,7 +161,7 @@ class ErrorAnalysis:
         sources: dict[str, list[int]] = {}
         for column, name in enumerate(self.considered):
             whole = len(self.considered) > _MOST_SOURCES
-            sources.setdefault(name.partition("[")[0] if whole else name, []).append(column)
+            sources.setdefault(leaf_of(name) if whole else name, []).append(column)
         return sources
 
     def budget(self) -> dict[str, Floats]:
@@ -167,12 +186,9 @@ class ErrorAnalysis:
                 partials[..., columns] = by_direction[..., pick[3]]
         return np.asarray(found.predictions["state"])[: len(times)], partials
 
-    def orbit(self, times: Any, satellite: str | None = None) -> OrbitErrors:
+    def orbit(self, times: Any, *, satellite: str | None = None) -> OrbitErrors:
         """The errors of the orbit at `times` [s] within the arc; by default of the first satellite."""
-        name = next(iter(self.problem.propagators)) if satellite is None else satellite
-        if name not in self.problem.propagators:
-            known = ", ".join(self.problem.propagators) or "none, since there is only one"
-            raise InputError(f"there is no satellite {name!r}", f"Name one of {known}.")
+        name = chosen_satellite(self.problem.propagators, satellite)
         times = np.ravel(np.asarray(times, float))
         states, partials = self._state_partials(times, name)
         place = {name: column for column, name in enumerate(self.problem.layout.names)}

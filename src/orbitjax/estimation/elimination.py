@@ -3,9 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from orbitjax.core.arrays import Floats
 
 _RIDGE = 1e-14  # of the diagonal; lets a singular matrix be factored, so that its fault can be named
 _SINGULAR = 1e-11
@@ -19,18 +18,27 @@ class Local(NamedTuple):
     prior: Floats
     pull: Floats
 
+    def prior_rows(self, columns: Floats) -> Floats:
+        """Those rows of `columns` whose parameter has a prior, in units of its sigma."""
+        return (columns / self.prior[:, None])[np.isfinite(self.prior)]
+
 
 class Elimination:
     """Factors the sparse normal matrix of `local` for these `weights` of its rows.
 
     Parameters that share no observation with each other, such as a clock at every epoch, form a diagonal
     block and go first. What they leave of the others, such as ambiguities, is small and sparse.
+
+    Attributes:
+        weighted: Takes columns of partials or residuals to right-hand sides for `solve`.
+        undetermined: True for a parameter that neither the observations nor a prior determine.
     """
 
     def __init__(self, local: Local, weights: Floats) -> None:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
+        self._local, self.weighted = local, local.partials.T * weights**2
         count, weighted = len(local.prior), sparse.diags_array(weights) @ local.partials
         normal = weighted.T @ weighted + sparse.diags_array(local.prior**-2.0)
         diagonal = normal.diagonal()
@@ -56,6 +64,11 @@ class Elimination:
             result[self._rest] = rest
             result[self._first] -= self._coupling @ rest
         return result * self._scale[:, None]
+
+    def leverage(self) -> Floats:
+        """How much of each observation's row the parameters take up; exact where no row has two of them."""
+        squares = self._local.partials.multiply(self.weighted.T)
+        return squares @ (1 / (squares.sum(0) + self._local.prior**-2.0))
 
     def variances(self) -> Floats:
         """The diagonal of the inverse."""

@@ -1,22 +1,19 @@
 """Linear least squares with priors, scaled and solved by QR."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from orbitjax.errors import EstimationError, InputError
+from orbitjax.core.arrays import Floats
+from orbitjax.errors import EstimationError, listed
 from orbitjax.estimation.elimination import Elimination, Local
-
-Floats = NDArray[np.float64]
 
 SETTLED = 1e-4  # the mean square of a negligible step, in the parameters' own sigmas
 SINGULAR = 1e-11  # of the largest singular value, after scaling; partials carry about this much rounding
 _ROWS_A_BLOCK = 20_000
-_SMALL_MATRIX = (
-    8000  # elements; OpenBLAS shares out a larger one, and on a busy machine its threads then wait
-)
+_SMALL_MATRIX = 8000  # elements; OpenBLAS shares out more, and on a busy machine its threads then wait
 _UNCHANGED = 0.99  # of a row's weight
 _REFIT_RIDGE = 1e-10  # holds a direction whose rows have all lost their weight
 
@@ -37,29 +34,20 @@ def _product(a: Floats, b: Floats) -> Floats:
     return np.einsum("ij,jk->ik", a, b) if a.size * b.shape[1] < 1e7 else a @ b
 
 
-def listed(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
-    rows = np.flatnonzero(chosen).tolist()
-    return ", ".join(names[i] for i in rows[:12]) + (f" and {len(rows) - 12} more" if len(rows) > 12 else "")
+class Projection(NamedTuple):
+    """Further columns, and last the residuals, as a `LeastSquares` leaves them.
 
+    Attributes:
+        table: Weighted, less what its parameters take up. Rows of priors follow those of observations.
+        imitation: How its parameters, the local ones last, take up each column.
+        leverage: How much of each observation's row they take up.
+        absorbed: A root of what those that are not local took from the further columns' normal matrix.
+    """
 
-def covariance_root(covariance: Any, names: Sequence[str]) -> Floats:
-    """The lower Cholesky factor of a covariance of `names`; anything else is refused with the cause."""
-    matrix, remedy = np.asarray(covariance, float), "Give a symmetric, positive definite matrix in SI units."
-    if matrix.shape != (len(names),) * 2 or not np.isfinite(matrix).all():
-        raise InputError(f"the covariance is not {len(names)} by {len(names)} finite numbers", remedy)
-    if (flat := np.diag(matrix) <= 0).any():
-        cause = f"the covariance is not positive definite: {listed(names, flat)} has no positive variance"
-        raise InputError(cause, remedy)
-    sigma = np.sqrt(np.diag(matrix))
-    correlation = matrix / np.outer(sigma, sigma)
-    if (lopsided := abs(correlation - correlation.T) > 1e-8).any():
-        raise InputError(f"the covariance is not symmetric in {listed(names, lopsided.any(0))}", remedy)
-    try:
-        return sigma[:, None] * np.linalg.cholesky(correlation)
-    except np.linalg.LinAlgError:
-        share = abs(np.linalg.eigh(correlation)[1][:, 0])
-        cause = f"a combination of {listed(names, share > 0.1 * share.max())} has no positive variance"
-        raise InputError(f"the covariance is not positive definite: {cause}", remedy) from None
+    table: Floats
+    imitation: Floats
+    leverage: Floats
+    absorbed: Floats
 
 
 class LeastSquares:
@@ -84,12 +72,14 @@ class LeastSquares:
         # How the local parameters would imitate each column, and last the residuals.
         self._imitation = np.zeros((0, count + 1))
         if local is not None:
-            self._elimination, weighted = Elimination(local, weights), local.partials.T * weights**2
+            self._elimination = Elimination(local, weights)
+            weighted = self._elimination.weighted
             right = np.column_stack([weighted @ partials, weighted @ residuals + local.pull / local.prior**2])
             self._imitation = self._elimination.solve(right)
             absorbed = (self._imitation * right).sum(0)
             priors = np.outer(local.pull, np.arange(count + 1) == count) - self._imitation
-            triangle = np.concatenate([triangle, (priors / local.prior[:, None])[np.isfinite(local.prior)]])
+            triangle = np.concatenate([triangle, local.prior_rows(priors)])
+        self._prior_rows = triangle
         for first in range(0, len(residuals), _ROWS_A_BLOCK):
             triangle = _triangle(np.concatenate([self._rows(first), triangle]))
         # Householder's method is indifferent to the columns' scales, so they can be taken out afterwards.
@@ -100,9 +90,9 @@ class LeastSquares:
         self._kept = self._singular > SINGULAR * self._singular.max(initial=1.0)
         self.local_gain = float(absorbed[count])
 
-    def _rows(self, first: int) -> Floats:
+    def _rows(self, first: int, count: int = _ROWS_A_BLOCK) -> Floats:
         """A block of weighted partials and residuals, less what the local parameters take up."""
-        (partials, residuals, weights), rows = self._problem, slice(first, first + _ROWS_A_BLOCK)
+        (partials, residuals, weights), rows = self._problem, slice(first, first + count)
         block = np.column_stack([partials[rows], residuals[rows]])
         if self._local is not None:
             block -= self._local.partials[rows] @ self._imitation
@@ -112,12 +102,14 @@ class LeastSquares:
         """Raise `EstimationError`, naming the parameters that the observations leave undetermined."""
         remedy = "Hold some of these fixed, give them priors, or add observations that depend on them."
         if self._local is not None and (lost := self._elimination.undetermined).any():
-            raise EstimationError(f"the observations do not determine {listed(local_names, lost)}", remedy)
+            raise EstimationError(
+                f"the observations do not determine {listed(compress(local_names, lost))}", remedy
+            )
         if self._kept.all():
             return
         share = np.linalg.norm(self._right[~self._kept], axis=0)
         involved = share > 0.01 * share.max()
-        culprits = listed(names, involved)
+        culprits = listed(compress(names, involved))
         if self._imitation[:, :-1][:, involved].any():
             raise EstimationError(
                 f"the observations cannot tell apart {culprits} and local parameters", remedy
@@ -188,6 +180,31 @@ class LeastSquares:
         if self._local is None:
             return np.zeros(0)
         return self._elimination.variances() + ((self._imitation[:, :-1] @ self.root) ** 2).sum(1)
+
+    def project(self, columns: Floats) -> Projection:
+        """Eliminate all of this problem's parameters from further `columns` of partials.
+
+        Projecting loses half as many digits as subtracting normal matrices would.
+        """
+        weights, local, count = self._problem[2], self._local, len(self._scale)
+        own = np.concatenate([self._rows(0, len(weights)), self._prior_rows])
+        table = np.zeros((len(own), columns.shape[1] + 1))
+        observed, by_local = table[: len(weights), :-1], np.zeros((0, columns.shape[1]))
+        observed[:], table[:, -1] = columns, own[:, -1]
+        if local is not None:
+            by_local = self._elimination.solve(self._elimination.weighted @ columns)
+            observed -= local.partials @ by_local
+            table[len(weights) + count :, :-1] = local.prior_rows(-by_local)
+        observed *= weights[:, None]
+        basis, triangle = np.linalg.qr(own[:, :-1] / self._scale)
+        shares = basis.T @ table
+        table -= basis @ shares
+        by_own = np.linalg.solve(triangle, shares) / self._scale[:, None]
+        by_local = np.column_stack([by_local, self._imitation[:, -1]]) - self._imitation[:, :-1] @ by_own
+        leverage = (basis[: len(weights)] ** 2).sum(1) + (
+            0 if local is None else self._elimination.leverage()
+        )
+        return Projection(table, np.concatenate([by_own, by_local]), leverage, shares[:, :-1])
 
     def refitter(self) -> Callable[[Floats], Floats]:
         """A function from factors of the rows' weights to the residuals after that fit, in sigmas.

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.core import AbstractVarying, get_leaf, set_leaf, unit_of
-from orbitjax.errors import InputError
+from orbitjax.core import AbstractVarying, get_leaf, leaf_of, set_leaf, unit_of
+from orbitjax.core.arrays import Floats
+from orbitjax.errors import InputError, listed
 
 _PATH = re.compile(r"(?P<path>[^\[\]\s]+)(?:\[(?P<index>[^\[\]]+)\])?")
-_STATE_UNITS = ("m",) * 3 + ("m/s",) * 3
+STATE_UNITS = ("m",) * 3 + ("m/s",) * 3
 MOST_PARAMETERS = 20_000  # that are not eliminated; their covariance alone takes 3.2 GB
 
 
@@ -26,7 +27,7 @@ def check_size(count: int) -> None:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A leaf to estimate, or some of its elements.
+    """A leaf to estimate, or some of its elements. A leaf is any number or array of a model.
 
     Attributes:
         path: Dotted, with an optional NumPy index: "radiation.coefficient", "gravity.c[2,0]",
@@ -41,16 +42,41 @@ class Parameter:
 
     path: str
     sigma: Any = None
+    _: KW_ONLY
     rows: Sequence[int | str] | None = None
     mask: Any = None
     local: bool | None = None
     consider: bool = False
 
+    def __post_init__(self) -> None:
+        if isinstance(self.rows, str | int):
+            object.__setattr__(self, "rows", [self.rows])
+
+
+Parameters = Parameter | str | Sequence[Parameter | str]
+
+
+def as_parameters(given: Parameters) -> list[Parameter]:
+    """From one or several, each of which may be a bare path."""
+    every = [given] if isinstance(given, str | Parameter) else list(given)
+    for one in every:
+        if not isinstance(one, str | Parameter):
+            raise InputError(f"{one!r} is not a parameter", "Give a path, or Parameter(path, sigma).")
+    return [Parameter(one) if isinstance(one, str) else one for one in every]
+
+
+def columns_at(names: Sequence[str], path: str) -> list[int]:
+    """Of the numbers at `path`, such as "state" or "state[2]"."""
+    if found := [i for i, name in enumerate(names) if path in (name, leaf_of(name))]:
+        return found
+    known = ", ".join(dict.fromkeys(map(leaf_of, names)))
+    raise InputError(f"{path} is not among the parameters", f"Choose from {known}.")
+
 
 def harmonic_parameters(
-    low: int, high: int, degree: int | None = None, name: str = "gravity", kaula: float | None = None
+    low: int, high: int, degree: int | None = None, *, force: str = "gravity", kaula: float | None = None
 ) -> list[Parameter]:
-    """C and S of the degrees `low` to `high`, of the force `name` that goes to `degree` (by default `high`).
+    """C and S of the degrees `low` to `high`, of a `force` that goes to `degree` (by default `high`).
 
     With `kaula`, each has a prior sigma of that over the square of its degree.
     """
@@ -63,17 +89,18 @@ def harmonic_parameters(
     n, m = np.indices((degree + 1, degree + 1))
     masks = {key: (low <= n) & (n <= high) & (least <= m) & (m <= n) for key, least in (("c", 0), ("s", 1))}
     return [
-        Parameter(f"{name}.{key}", kaula and kaula / np.maximum(n[mask], 1) ** 2, mask=mask)
+        Parameter(f"{force}.{key}", kaula and kaula / np.maximum(n[mask], 1) ** 2, mask=mask)
         for key, mask in masks.items()
     ]
 
 
-def for_each_satellite(parameter: Parameter | str, fleet: Sequence[str] | None) -> list[Parameter]:
+def for_each_satellite(parameters: Sequence[Parameter], fleet: Sequence[str] | None) -> list[Parameter]:
     """Of several satellites, `state` means that of each."""
-    one = Parameter(parameter) if isinstance(parameter, str) else parameter
-    if fleet is None or one.path.partition("[")[0] != "state":
-        return [one]
-    return [replace(one, path=f"{name}.{one.path}") for name in fleet]
+    found = []
+    for one in parameters:
+        common = fleet and leaf_of(one.path) == "state"
+        found += [replace(one, path=f"{name}.{one.path}") for name in fleet or ()] if common else [one]
+    return found
 
 
 def _index(text: str) -> tuple[int | slice, ...]:
@@ -81,6 +108,49 @@ def _index(text: str) -> tuple[int | slice, ...]:
         return slice(*(int(x) if x.strip() else None for x in item.split(":"))) if ":" in item else int(item)
 
     return tuple(one(item) for item in text.split(","))
+
+
+def _elements(parameter: Parameter, path: str, index: str | None, shape: tuple[int, ...]) -> Any:
+    """The flat indices that it chooses in an array of this `shape`, shaped as by NumPy's indexing."""
+    places = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+    form = f"has the shape {shape}" if shape else "is one number"
+    try:
+        chosen = places[_index(index)] if index else places
+    except (IndexError, ValueError, TypeError):
+        cause = f"{path} {form}, so it has no element [{index}]"
+        raise InputError(cause, "Indices count from 0, as in NumPy.") from None
+    if parameter.mask is None:
+        return chosen
+    try:
+        return chosen[np.asarray(parameter.mask, bool)]
+    except (IndexError, ValueError):
+        cause = f"{path} {form}, and its mask does not fit that"
+        raise InputError(cause, "Give True or False for each element.") from None
+
+
+def _rows(parameter: Parameter, labels: list[str]) -> NDArray[np.intp]:
+    if parameter.rows is None:
+        return np.arange(len(labels))
+    places = {label: row for row, label in enumerate(labels)}
+    if unknown := [row for row in parameter.rows if str(row) not in places]:
+        remedy = f"Choose from {listed(labels)}." if any(labels) else "It has no groups or intervals."
+        raise InputError(f"{parameter.path} has no row {unknown[0]!r}", remedy)
+    return np.array([places[str(row)] for row in parameter.rows], int)
+
+
+def _prior(parameter: Parameter, shape: tuple[int, ...]) -> Floats:
+    try:
+        sigma = np.asarray(np.inf if parameter.sigma is None else parameter.sigma, float)
+        prior = np.broadcast_to(sigma, shape).ravel()
+    except (ValueError, TypeError):
+        cause = f"the prior sigma of {parameter.path} does not fit its {np.prod(shape)} numbers"
+        raise InputError(cause, "Give one sigma, or one for each element.") from None
+    if not (prior > 0).all():
+        cause = f"the prior sigma of {parameter.path} is not positive"
+        raise InputError(cause, "To hold it fixed, leave it out.")
+    if parameter.consider and np.isinf(prior).any():
+        raise InputError(f"{parameter.path} is considered, but has no sigma", "Give its uncertainty.")
+    return prior
 
 
 @dataclass(frozen=True)
@@ -98,7 +168,7 @@ class Block:
     flat: NDArray[np.intp]
     names: list[str]
     units: list[str]
-    prior: NDArray[np.float64]
+    prior: Floats
     local: bool | None
     consider: bool
 
@@ -114,36 +184,15 @@ class Block:
         varies = isinstance(node, AbstractVarying)
         row_shape = shape[varies:]
         labels = list(getattr(node, "labels", None) or map(str, range(shape[0]))) if varies else [""]
-        places = np.arange(np.prod(row_shape, dtype=int)).reshape(row_shape)
-        try:
-            chosen = places[_index(match["index"])] if match["index"] else places
-            chosen = chosen if parameter.mask is None else chosen[np.asarray(parameter.mask, bool)]
-            rows = np.array(
-                range(len(labels))
-                if parameter.rows is None
-                else [labels.index(str(r)) for r in parameter.rows],
-                int,
-            )
-            sigma = np.asarray(np.inf if parameter.sigma is None else parameter.sigma, float)
-            prior = np.broadcast_to(sigma, (len(rows), *np.shape(chosen))).ravel()
-        except (IndexError, ValueError, TypeError) as error:
-            raise InputError(
-                f"cannot select {parameter.path} from a leaf of shape {shape}: {error}",
-                "Check its index, rows and mask, and the shape of its sigma.",
-            ) from None
-        if not (prior > 0).all():
-            raise InputError(
-                f"the prior sigma of {parameter.path} is not positive", "To hold it fixed, leave it out."
-            )
-        if parameter.consider and np.isinf(prior).any():
-            raise InputError(f"{parameter.path} is considered, but has no sigma", "Give its uncertainty.")
+        chosen, rows = _elements(parameter, path, match["index"], row_shape), _rows(parameter, labels)
+        prior = _prior(parameter, (len(rows), *np.shape(chosen)))
         elements = np.ravel(chosen)
         indices = [[str(i) for i in np.unravel_index(element, row_shape)] for element in elements]
         subscripts = [",".join([labels[row]] * varies + index) for row in rows for index in indices]
         names = [f"{path}[{subscript}]" if subscript else path for subscript in subscripts]
         is_state = path.rpartition(".")[2] == "state" and shape == (6,)
-        units = [_STATE_UNITS[i] for i in elements] if is_state else [unit_of(model, path)] * len(names)
-        flat = (rows[:, None] * places.size + elements).ravel()
+        units = [STATE_UNITS[i] for i in elements] if is_state else [unit_of(model, path)] * len(names)
+        flat = (rows[:, None] * np.prod(row_shape, dtype=int) + elements).ravel()
         roles = parameter.local, parameter.consider
         return cls(path, rows if varies else None, elements, flat, names, units, prior, *roles)
 
@@ -151,8 +200,8 @@ class Block:
 class Layout:
     """The estimated numbers of a model, as one vector."""
 
-    def __init__(self, parameters: Sequence[Parameter | str], model: dict[str, Any]) -> None:
-        self.blocks = [Block.of(Parameter(p) if isinstance(p, str) else p, model) for p in parameters]
+    def __init__(self, parameters: Parameters, model: dict[str, Any]) -> None:
+        self.blocks = [Block.of(one, model) for one in as_parameters(parameters)]
         self.blocks = [block for block in self.blocks if block.names]
         self.names = [name for block in self.blocks for name in block.names]
         if not self.names:
@@ -166,10 +215,10 @@ class Layout:
         ends = np.cumsum([len(block.names) for block in self.blocks])
         self.columns = [slice(end - len(b.names), end) for b, end in zip(self.blocks, ends, strict=True)]
 
-    def values(self, model: dict[str, Any]) -> NDArray[np.float64]:
+    def values(self, model: dict[str, Any]) -> Floats:
         return np.concatenate([np.ravel(np.asarray(get_leaf(model, b.path)))[b.flat] for b in self.blocks])
 
-    def apply(self, model: dict[str, Any], values: NDArray[np.float64]) -> dict[str, Any]:
+    def apply(self, model: dict[str, Any], values: Floats) -> dict[str, Any]:
         """A copy of `model` that holds `values`."""
         for block, columns in zip(self.blocks, self.columns, strict=True):
             leaf = np.array(get_leaf(model, block.path), np.float64)

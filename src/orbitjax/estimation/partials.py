@@ -16,7 +16,7 @@ from orbitjax.core import compiled, with_fields
 from orbitjax.earth.environment import Environment
 from orbitjax.estimation.picks import Pick, renumbered, shifted
 from orbitjax.estimation.wide import node_moves, wide_picks
-from orbitjax.measurements import Batch
+from orbitjax.measurements.observations import Batch
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.propagation.propagator import linearised
 

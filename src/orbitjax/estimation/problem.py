@@ -7,17 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.core import Grouped, get_leaf
+from orbitjax.core import Grouped, get_leaf, root_of
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError
-from orbitjax.estimation.parameters import Block, Layout, Parameter, check_size, for_each_satellite
+from orbitjax.estimation.elimination import Local
+from orbitjax.estimation.least_squares import LeastSquares
+from orbitjax.estimation.parameters import (
+    Block,
+    Layout,
+    Parameters,
+    as_parameters,
+    check_size,
+    for_each_satellite,
+)
 from orbitjax.estimation.partials import Satellite, evaluate
 from orbitjax.estimation.picks import Pick
 from orbitjax.estimation.sharing import Shares, ties_of
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory, checked_state
 from orbitjax.propagation.trajectory import OVERHANG
-
-Floats = NDArray[np.float64]
 
 _MOST_KEPT = 200  # numbers of one measurement's leaf; more are eliminated
 
@@ -71,17 +79,40 @@ def _fleet(propagator: Any, state: Any) -> tuple[dict[str, Propagator], dict[str
     return sized, model
 
 
-def _root(path: str) -> str:
-    return path.partition(".")[0]
+def as_sets(observations: Observations | Sequence[Observations]) -> list[Observations]:
+    """From one set or several, those that are not empty."""
+    every = [observations] if isinstance(observations, Observations) else list(observations)
+    for one in every:
+        if not isinstance(one, Observations):
+            cause = f"a {type(one).__name__} is among the observations"
+            raise InputError(cause, "Give Observations(model, epochs, values, sigma), or a list of them.")
+    return [one for one in every if len(one)]
+
+
+def planned_sets(observations: Observations | Sequence[Observations]) -> list[Observations]:
+    """Those of a plan, which must not all be empty."""
+    if sets := as_sets(observations):
+        return sets
+    raise EstimationError("the plan observes nothing", "Add stations, lower their mask or lengthen the arc.")
+
+
+def check_iterations(max_iterations: int, fewest: int) -> None:
+    if not max_iterations >= fewest:
+        raise InputError(f"max_iterations is {max_iterations}", f"Allow at least {fewest}.")
 
 
 class Problem:
     """One arc of one or several satellites, its observations and the parameters to estimate.
 
+    It takes the arguments of `estimate`, and is the way to write an estimator of one's own.
+
     A measurement leaf that varies by group or interval costs one direction of autodiff, not one a row:
     each observation depends on its own rows alone, so one derivative can be dealt out to their columns.
 
     Attributes:
+        layout: The parameters as one vector, with their `names`, `units` and `prior` sigmas.
+        start: Their starting values.
+        rows, sigma: Where each set lies among the observed values, and the sigmas of all those.
         local: True for each number whose partials are kept sparse.
     """
 
@@ -89,13 +120,13 @@ class Problem:
         self,
         propagator: Propagator | Mapping[str, Propagator],
         state: Any,
-        observations: Sequence[Observations],
-        parameters: Sequence[Parameter | str],
+        observations: Observations | Sequence[Observations],
+        parameters: Parameters = ("state",),
     ) -> None:
         self.propagators, self.model = _fleet(propagator, state)
         self.propagator = next(iter(self.propagators.values()))
         self.tolerance = max(float(one.tolerance) for one in self.propagators.values())
-        self.observations = [one for one in observations if len(one)]
+        self.observations, parameters = as_sets(observations), as_parameters(parameters)
         for one in self.observations:
             self._check(one)
             self.model[one.name] = one.model
@@ -103,10 +134,10 @@ class Problem:
             raise EstimationError(
                 f"there are 0 observations for {len(parameters)} groups of parameters", "Give observations."
             )
-        self._ties = ties_of(self.observations, self.model)
+        self.ties = ties_of(self.observations, self.model)
         self.model = self._tied(self.model)
         fleet = None if "" in self.propagators else list(self.propagators)
-        self.layout = Layout([p for one in parameters for p in for_each_satellite(one, fleet)], self.model)
+        self.layout = Layout(for_each_satellite(parameters, fleet), self.model)
         self.start = self.layout.values(self.model)
         sizes = [one.values.size for one in self.observations]
         self._check_count(sum(sizes))
@@ -154,13 +185,13 @@ class Problem:
             )
 
     def _tied(self, model: dict[str, Any]) -> dict[str, Any]:
-        for tie in self._ties:
+        for tie in self.ties:
             model = tie.apply(model)
         return model
 
     def owner(self, block: Block) -> Observations | None:
         """The observations to whose groups or intervals the rows of `block` belong."""
-        named = (one for one in self.observations if one.name == _root(block.path))
+        named = (one for one in self.observations if one.name == root_of(block.path))
         return None if block.rows is None else next(named, None)
 
     def _is_local(self, block: Block) -> bool:
@@ -174,23 +205,18 @@ class Problem:
 
     def _shares_of(self, block: Block) -> list[tuple[int, Shares]]:
         """For each leaf that sees the rows of `block`: the number of its set, and how."""
-        for tie in self._ties:
+        for tie in self.ties:
             if tie.path == block.path:
                 raise InputError(
                     f"{tie.path} shares its value with {tie.source}", "Estimate that one instead."
                 )
         if self.owner(block) is None:
             return []
-        found, names, count = (
-            [],
-            [one.name for one in self.observations],
-            len(get_leaf(self.model, block.path)),
-        )
-        for path, rows in [
-            (block.path, None),
-            *((t.path, t.rows) for t in self._ties if t.source == block.path),
-        ]:
-            number, node = names.index(_root(path)), get_leaf(self.model, path, unwrap=False)
+        found, names = [], [one.name for one in self.observations]
+        count = len(get_leaf(self.model, block.path))
+        followers = [(tie.path, tie.rows) for tie in self.ties if tie.source == block.path]
+        for path, rows in [(block.path, None), *followers]:
+            number, node = names.index(root_of(path)), get_leaf(self.model, path, unwrap=False)
             times = self.observations[number].epochs - self.propagator.epoch
             found.append((number, Shares.of(block, node, count, rows, times)))
         return found
@@ -221,7 +247,7 @@ class Problem:
         for name, propagator in self.propagators.items():
             own = {**model[name], "earth": model["earth"]} if name else model
             roots = ("earth", name) if name else propagator.model(None)
-            picks = [(p[0].removeprefix(f"{name}."), *p[1:]) for p in self.picks if _root(p[0]) in roots]
+            picks = [(p[0].removeprefix(f"{name}."), *p[1:]) for p in self.picks if root_of(p[0]) in roots]
             satellites[name] = Satellite(propagator.with_model(own), own["state"], picks)
         return satellites, [one.replace(model=model[one.name]) for one in self.observations]
 
@@ -264,13 +290,13 @@ class Problem:
         return dense, sparse.csr_array((values, (rows, chosen)), (len(self.sigma), self.local.sum()))
 
     def linearise(self, values: Floats) -> Linearisation:
-        """Raises `PropagationError` if an orbit cannot be followed."""
+        """The residuals and partials at `values`. Raises `PropagationError` if an orbit is lost."""
         satellites, observations = self.at(values)
         batches = {
             one.name: (one.batch(self.propagator.epoch), self._satellites_of(one)) for one in observations
         }
-        direct = [pick for pick in self.picks if _root(pick[0]) in (*batches, "earth")]
-        direct += [(tie.path, *pick[1:]) for pick in direct for tie in self._ties if tie.source == pick[0]]
+        direct = [pick for pick in self.picks if root_of(pick[0]) in (*batches, "earth")]
+        direct += [(tie.path, *pick[1:]) for pick in direct for tie in self.ties if tie.source == pick[0]]
         found = evaluate(satellites, batches, direct, sum(len(pick[3]) for pick in self.picks))
         residuals, derivatives = np.empty(len(self.sigma)), []
         for one, rows in zip(self.observations, self.rows, strict=True):
@@ -283,14 +309,25 @@ class Problem:
                 )
             residuals[rows] = one.model.residual(one.values, predicted).ravel()
             derivatives.append(np.asarray(found.partials[one.name])[: len(one)].reshape(one.values.size, -1))
-            finite = np.isfinite(residuals[rows]) & np.isfinite(derivatives[-1]).all(1)
-            if not finite.all():
-                first = finite.reshape(len(one), -1).all(1).argmin()
-                raise EstimationError(
-                    f"the prediction of {one.name} at {one.epochs[first].iso()} UTC, or a partial of it, "
-                    "is not finite",
-                    "Check that observation, and that every model has finite derivatives there.",
-                )
+            one.require_finite(np.isfinite(residuals[rows]) & np.isfinite(derivatives[-1]).all(1))
         return Linearisation(
             values, residuals, *self._assembled(derivatives), found.orbits, np.asarray(found.probe)
         )
+
+    def by_row(self, by_set: Sequence[Any]) -> Floats:
+        """From a number for each set, or for each of its observations, one for every observed value."""
+        pairs = zip(self.observations, by_set, strict=True)
+        return np.concatenate(
+            [np.repeat(np.broadcast_to(x, len(one)), one.values[0].size) for one, x in pairs], dtype=float
+        )
+
+    def least_squares(self, at: Linearisation, weights: Floats, chosen: NDArray[np.bool_]) -> LeastSquares:
+        """The linear problem of the `chosen` parameters, with the others fixed."""
+        prior, pull, local = self.layout.prior, self.start - at.values, None
+        if (sparse := chosen & self.local).any():
+            local = Local(
+                at.local_partials[:, np.flatnonzero(chosen[self.local])], prior[sparse], pull[sparse]
+            )
+        dense, columns = chosen & ~self.local, chosen[~self.local]
+        partials = at.partials if columns.all() else at.partials[:, columns]
+        return LeastSquares(partials, at.residuals, weights, prior[dense], pull[dense], local)

@@ -1,5 +1,6 @@
 """What a fit returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -7,17 +8,23 @@ import numpy as np
 from jaxtyping import Array
 from numpy.typing import NDArray
 
+from orbitjax.core.arrays import Floats
+from orbitjax.estimation.covariances import correlation_of
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
 
 if TYPE_CHECKING:
     from orbitjax.estimation.analysis import ErrorAnalysis
 
-Floats = NDArray[np.float64]
-
 
 class Estimate(NamedTuple):
-    """One estimated number. `sigma` is formal: it follows from the stated sigmas and priors alone."""
+    """One estimated number, in `unit`.
+
+    Attributes:
+        sigma: Formal: it follows from the stated sigmas and priors alone.
+        start: The starting value, on which a prior is centred.
+        prior: The sigma of that prior; None if there is none.
+    """
 
     value: float
     sigma: float
@@ -26,9 +33,30 @@ class Estimate(NamedTuple):
     prior: float | None
 
 
+def estimates(
+    names: Sequence[str], values: Floats, sigmas: Floats, units: Sequence[str], starts: Floats, priors: Floats
+) -> dict[str, Estimate]:
+    """By name. A prior that is infinite is none."""
+    finite = [sigma if sigma < np.inf else None for sigma in priors.tolist()]
+    rows = zip(names, values.tolist(), sigmas.tolist(), units, starts.tolist(), finite, strict=True)
+    return {name: Estimate(*fields) for name, *fields in rows}
+
+
+def pooled_rms(values: Sequence[Floats]) -> float | None:
+    """Of the lengths of the rows of all these arrays; None if there are no rows."""
+    count = sum(map(len, values))
+    return float(np.sqrt(sum((one**2).sum() for one in values) / count)) if count else None
+
+
 @dataclass(frozen=True)
 class Residuals:
-    """Observed less predicted, for one set, with the model as fitted."""
+    """Observed less predicted, for one set, with the model as fitted.
+
+    Attributes:
+        values: Shaped like the observed values, in their unit.
+        used: False for an observation that editing rejected.
+        stations_set_aside, passes_set_aside: The labels of those that it rejected whole.
+    """
 
     observations: Observations
     values: Floats
@@ -39,14 +67,17 @@ class Residuals:
     @property
     def rms(self) -> float | None:
         """Unweighted, over the points used, of the length of a vector; None if none is used."""
-        return (
-            float(np.sqrt((self.values[self.used] ** 2).sum() / self.used.sum())) if self.used.any() else None
-        )
+        return pooled_rms([self.values[self.used]])
 
 
 @dataclass(frozen=True)
 class Iteration:
-    """The state of a fit after one evaluation of the model; number 0 is the first guess."""
+    """The state of a fit after one evaluation of the model; number 0 is the first guess.
+
+    Attributes:
+        rms, used: By set in `estimate`, and by kind in `solve_arcs`.
+        damping: Marquardt's, of the next step; 0 for a Gauss-Newton step.
+    """
 
     number: int
     rms: dict[str, float | None]
@@ -55,6 +86,8 @@ class Iteration:
 
 
 class FittedSatellite(NamedTuple):
+    """A propagator and a GCRS state that hold the estimates, and the orbit that they give."""
+
     propagator: Propagator
     state: Array
     orbit: Trajectory
@@ -67,6 +100,8 @@ class Fit:
     Attributes:
         propagator, state: Hold the estimates, ready to be propagated or fitted again. Of several
             satellites, these and `orbit` are the first one's.
+        parameters: By name, with array elements as `path[i]`.
+        residuals: By the name of each set.
         covariance: Formal, in the order of `parameters`.
         variance_factor: The weighted sum of squares over the degrees of freedom; 1 if the sigmas are right.
         local_parameters: Those that were eliminated, such as a clock at every epoch; they have no covariance.
@@ -89,12 +124,18 @@ class Fit:
 
     @property
     def iterations(self) -> int:
+        """How many steps were tried."""
         return self.history[-1].number
 
     @property
     def correlation(self) -> Floats:
-        sigma = np.sqrt(np.diag(self.covariance))
-        return self.covariance / np.outer(sigma, sigma)
+        """In the order of `parameters`."""
+        return correlation_of(self.covariance)
+
+    @property
+    def consider_sigmas(self) -> dict[str, float]:
+        """The sigmas of `parameters` with the effects of considered ones; empty if there are none."""
+        return self.analysis.consider_sigmas if self.analysis and self.analysis.considered else {}
 
     def __repr__(self) -> str:
         sets = [

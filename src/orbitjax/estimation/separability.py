@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import warn
-from orbitjax.estimation.least_squares import Floats
 from orbitjax.estimation.parameters import Layout
 
 _PARALLEL = 1e-6  # rad between two effects; drag and a steady push along the track can come within 1e-3

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.core import AbstractVarying, Grouped, PerObservation, get_leaf, set_leaf, with_fields
+from orbitjax.core import AbstractVarying, Grouped, PerObservation, get_leaf, root_of, set_leaf, with_fields
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.estimation.parameters import Block
 from orbitjax.measurements import Observations
@@ -40,7 +41,7 @@ def ties_of(observations: Sequence[Observations], model: dict[str, Any]) -> list
     ties = []
     for path, source in pairs.items():
         own, theirs = (get_leaf(model, one, unwrap=False) for one in (path, source))
-        if source in pairs or source.partition(".")[0] not in {one.name for one in observations}:
+        if source in pairs or root_of(source) not in {one.name for one in observations}:
             raise InputError(
                 f"{path} cannot share {source}", "Name a measurement's leaf that is not shared itself."
             )
@@ -62,7 +63,7 @@ class Shares(NamedTuple):
 
     observations: Indices
     rows: Indices
-    weights: NDArray[np.float64]
+    weights: Floats
 
     @classmethod
     def of(

@@ -14,13 +14,16 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.core import compiled, with_fields
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, PropagationError
-from orbitjax.estimation.arcs.tracked_arc import TrackedArc
+from orbitjax.estimation.arcs.tracked_arc import TrackedArc, check_names
 from orbitjax.estimation.batch import estimate
 from orbitjax.estimation.editing import Editing
-from orbitjax.estimation.parameters import Layout, Parameter
-from orbitjax.estimation.problem import Floats, Problem
-from orbitjax.measurements import Batch, Observations
+from orbitjax.estimation.parameters import Layout, Parameters, as_parameters
+from orbitjax.estimation.problem import Problem, check_iterations
+from orbitjax.forces import Forces
+from orbitjax.measurements import Observations
+from orbitjax.measurements.observations import Batch
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.propagation.propagator import linearised
 
@@ -65,7 +68,7 @@ class _Arc:
     """The partials by an arc's own parameters are taken once: training hardly moves its orbit."""
 
     def __init__(self, arc: TrackedArc, layout: Layout, editing: Editing | None) -> None:
-        given = (Parameter(one) if isinstance(one, str) else one for one in arc.parameters)
+        given = as_parameters(arc.parameters)
         parameters = [dataclasses.replace(one, local=False) for one in given if not one.consider]
         self.layout, self.problem = layout, Problem(arc.propagator, arc.state, arc.sets, parameters)
         if both := sorted(set(layout.names) & set(self.problem.layout.names)):
@@ -116,12 +119,16 @@ class OrbitLoss:
     """
 
     def __init__(
-        self, arcs: Sequence[TrackedArc], shared: Sequence[Parameter | str], editing: Editing | None = None
+        self, arcs: Sequence[TrackedArc], shared: Parameters, *, editing: Editing | None = None
     ) -> None:
         propagators = [arc.propagator for arc in arcs if isinstance(arc.propagator, Propagator)]
         if not arcs or len(propagators) < len(arcs):
             raise InputError("there is no arc, or one has several satellites", "Give arcs of one satellite.")
         self.layout, *others = (Layout(shared, one.forces.members) for one in propagators)
+        check_names(arcs)
+        if self.layout.considered.any():
+            name = self.layout.names[self.layout.considered.argmax()]
+            raise InputError(f"training cannot consider {name}", "Leave it out, or use solve_arcs.")
         self.start = self.layout.values(propagators[0].forces.members)
         for arc, layout, propagator in zip(arcs[1:], others, propagators[1:], strict=True):
             if not np.array_equal(layout.values(propagator.forces.members), self.start):
@@ -155,15 +162,22 @@ class Training:
     """What `train` gives: the step of the lowest loss. A gradient gives no formal errors.
 
     Attributes:
+        converged: Whether L-BFGS ended because no step lowered the loss; never with another optimiser.
         losses: At the start and after each step; about 1 where the model and the sigmas are right.
         propagators: By arc, with the trained numbers, as in `.forces.drag.density`.
     """
 
+    converged: bool
     losses: list[float]
     propagators: dict[str, Propagator]
 
     @property
-    def forces(self) -> Any:
+    def iterations(self) -> int:
+        """How many steps were taken."""
+        return len(self.losses) - 1
+
+    @property
+    def forces(self) -> Forces:
         """Those of the first arc."""
         return next(iter(self.propagators.values())).forces
 
@@ -173,7 +187,7 @@ def _shortened_step(loss: OrbitLoss, x: Floats, step: Floats, value: float, slop
     for fraction in 0.5 ** np.arange(_MOST_HALVINGS if slope < 0 else 0):
         try:
             outcome = loss(x + fraction * step)
-        except PropagationError:
+        except (PropagationError, EstimationError):
             continue
         if outcome[0] <= value + _SUFFICIENT * fraction * slope:
             return x + fraction * step, *outcome
@@ -182,34 +196,35 @@ def _shortened_step(loss: OrbitLoss, x: Floats, step: Floats, value: float, slop
 
 def train(
     arcs: Sequence[TrackedArc],
-    shared: Sequence[Parameter | str],
+    shared: Parameters,
     *,
-    optimizer: Any = None,
-    steps: int = 100,
+    optimiser: Any = None,
     editing: Editing | None = Editing(),  # noqa: B008  (frozen)
-    on_step: Callable[[int, float], None] | None = None,
+    steps: int = 100,
+    on_iteration: Callable[[int, float], None] | None = None,
 ) -> Training:
     """Fit `shared` numbers of the forces to `arcs` by optax. For a few numbers `solve_arcs` is quicker.
 
     Args:
         shared: Such as "drag.density.correction.weights". A prior acts as weight decay.
-        optimizer: Any optax transformation, such as `optax.adam(0.01)`. By default L-BFGS with a line
+        optimiser: Any optax transformation, such as `optax.adam(0.01)`. By default L-BFGS with a line
             search, which ends early once no step lowers the loss.
         editing: Applied once, with the starting model.
-        on_step: Called with the number of each step and its loss.
+        on_iteration: Called with the number of each step and its loss.
     """
     import optax
 
-    loss = OrbitLoss(arcs, [shared] if isinstance(shared, str | Parameter) else shared, editing)
-    rule = optimizer or optax.lbfgs(memory_size=_REMEMBERED_STEPS, linesearch=None)
+    check_iterations(steps, 0)
+    loss = OrbitLoss(arcs, shared, editing=editing)
+    rule = optimiser or optax.lbfgs(memory_size=_REMEMBERED_STEPS, linesearch=None)
     x, update = np.zeros(len(loss.start)), jax.jit(rule.update)
     (value, trials), memory = loss(x), rule.init(x)
-    losses, best = [value], trials
+    losses, best, converged = [value], trials, False
     for number in range(1, steps + 1):
         gradient = loss.gradient(x, trials)
         step, memory = update(gradient, memory, x)
         step = np.asarray(step)
-        if optimizer is not None:
+        if optimiser is not None:
             x = x + step
             value, trials = loss(x)
         else:
@@ -217,11 +232,12 @@ def train(
             if found is None:  # the remembered curvature misleads, so begin afresh
                 step, memory = update(gradient, rule.init(x), x)
                 found = _shortened_step(loss, x, np.asarray(step), value, np.asarray(step) @ gradient)
-            if found is None:
+            if converged := found is None:
                 break
             x, value, trials = found
         best = trials if value < min(losses) else best
         losses.append(value)
-        if on_step:
-            on_step(number, value)
-    return Training(losses, {arc.name: one.propagator for arc, one in zip(arcs, best, strict=True)})
+        if on_iteration:
+            on_iteration(number, value)
+    propagators = {arc.name: one.propagator for arc, one in zip(arcs, best, strict=True)}
+    return Training(converged, losses, propagators)

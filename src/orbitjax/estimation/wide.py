@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from orbitjax.core import Scalar, Vector, compiled, with_fields
+from orbitjax.core import Scalar, Vector, compiled, root_of, with_fields
 from orbitjax.estimation.picks import Pick, renumbered, shifted
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.propagation.dynamics import Dynamics
@@ -29,11 +29,11 @@ def wide_picks(propagator: Propagator, picks: list[Pick]) -> list[Pick]:
     if forces.manoeuvres:
         return []
     smooth = forces.select(lambda force: force.smooth).members
-    chosen = [pick for pick in picks if pick[0].partition(".")[0] in smooth]
+    chosen = [pick for pick in picks if root_of(pick[0]) in smooth]
     counts = dict.fromkeys(smooth, 0)
     for path, _, indices, _ in chosen:
-        counts[path.partition(".")[0]] += len(indices)
-    return [pick for pick in chosen if counts[pick[0].partition(".")[0]] >= _FEWEST]
+        counts[root_of(path)] += len(indices)
+    return [pick for pick in chosen if counts[root_of(pick[0])] >= _FEWEST]
 
 
 def _only_leg(orbit: Trajectory) -> Any:
@@ -49,7 +49,7 @@ def _response(propagator: Propagator, orbit: Trajectory) -> tuple[Array, ...]:
 @compiled
 def _forcing(propagator: Propagator, orbit: Trajectory, picks: list[Pick]) -> Array:
     """[node, 3, direction]."""
-    touched = {path.partition(".")[0] for path, *_ in picks}
+    touched = {root_of(path) for path, *_ in picks}
     members = {name: force for name, force in propagator.forces.members.items() if name in touched}
 
     def partials(t: Scalar, r: Vector, v: Vector) -> Array:

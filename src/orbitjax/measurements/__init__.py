@@ -1,6 +1,13 @@
 """Measurement models, their corrections, and sets of observations."""
 
-from orbitjax.measurements.altimetry import Crossover, DualCrossover, Height, Topography, edit_passes
+from orbitjax.measurements.altimetry import (
+    Crossover,
+    DualCrossover,
+    Height,
+    Soundings,
+    Topography,
+    edit_passes,
+)
 from orbitjax.measurements.base import AbstractMeasurement
 from orbitjax.measurements.corrections import AbstractCorrection, Shapiro, Sight
 from orbitjax.measurements.direction import AbstractAngle
@@ -13,8 +20,7 @@ from orbitjax.measurements.laser_passes import laser_observations
 from orbitjax.measurements.laser_range import LaserRange
 from orbitjax.measurements.light_time import solve_light_time
 from orbitjax.measurements.link import AbstractDoppler, AbstractLink
-from orbitjax.measurements.mendes_pavlis import MendesPavlis
-from orbitjax.measurements.observations import Batch, Observations
+from orbitjax.measurements.observations import Observations
 from orbitjax.measurements.pair import (
     AbstractPairMeasurement,
     PairRange,
@@ -28,9 +34,11 @@ from orbitjax.measurements.relay import RelayRange
 from orbitjax.measurements.station import Station
 from orbitjax.measurements.troposphere import (
     AbstractRefraction,
+    AbstractTroposphere,
     FlatLayer,
     HopfieldGoad,
     ItuRefraction,
+    MendesPavlis,
     Nwl,
     Saastamoinen,
 )
@@ -44,9 +52,9 @@ __all__ = [
     "AbstractMeasurement",
     "AbstractPairMeasurement",
     "AbstractRefraction",
+    "AbstractTroposphere",
     "Antenna",
     "Azimuth",
-    "Batch",
     "CarrierPhase",
     "Crossover",
     "Declination",
@@ -76,6 +84,7 @@ __all__ = [
     "Saastamoinen",
     "Shapiro",
     "Sight",
+    "Soundings",
     "Station",
     "Topography",
     "Transmitter",

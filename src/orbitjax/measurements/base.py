@@ -4,11 +4,10 @@ import abc
 from typing import Any, ClassVar
 
 import equinox as eqx
-import numpy as np
 from jaxtyping import Array
-from numpy.typing import NDArray
 
 from orbitjax.core import Scalar
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 
 
@@ -35,7 +34,7 @@ class AbstractMeasurement(eqx.Module):
         `orbit` is a `Trajectory`, or a tuple of them where several satellites take part.
         """
 
-    def residual(self, observed: NDArray[np.float64], predicted: NDArray[np.float64]) -> NDArray[np.float64]:
+    def residual(self, observed: Floats, predicted: Floats) -> Floats:
         """Observed less predicted; an angle wraps it."""
         return observed - predicted
 

@@ -1,7 +1,7 @@
 """Terms added to the length of a path between a station and a satellite."""
 
 import abc
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -31,6 +31,14 @@ class Sight(NamedTuple):
 
 
 class AbstractCorrection(eqx.Module):
+    """A delay along a line of sight. One of your own needs only `delay`.
+
+    Attributes:
+        needs_station: Whether it holds only for a path that ends on the ground.
+    """
+
+    needs_station: ClassVar[bool] = False
+
     @abc.abstractmethod
     def delay(self, sight: Sight) -> Scalar:
         """One way, added to the geometric range [m]."""
@@ -40,6 +48,7 @@ class AbstractCorrection(eqx.Module):
         return self.delay(sight)
 
     def describe(self) -> str:
+        """A few words for the report."""
         return type(self).__name__
 
 

@@ -3,9 +3,9 @@
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orbitjax.core import Leaf, Scalar, Vector, leaf, unit
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 from orbitjax.measurements.base import AbstractMeasurement
 from orbitjax.measurements.light_time import solve_light_time
@@ -33,6 +33,6 @@ class AbstractAngle(AbstractMeasurement):
         sent = solve_light_time(t, ground, orbit.motion, -1)
         return unit(sent.position - ground), sent.length, velocity
 
-    def residual(self, observed: NDArray[np.float64], predicted: NDArray[np.float64]) -> NDArray[np.float64]:
+    def residual(self, observed: Floats, predicted: Floats) -> Floats:
         difference = observed - predicted
         return difference - 2 * np.pi * np.round(difference / (2 * np.pi))

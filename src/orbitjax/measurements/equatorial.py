@@ -18,7 +18,7 @@ Aberration = Literal["none", "diurnal", "annual"]
 
 
 class AbstractEquatorial(AbstractAngle):
-    """Light time always applies.
+    """A topocentric angle in a celestial frame. Light time always applies.
 
     Attributes:
         axes: Rotation from the GCRS to the frame of the angles.
@@ -47,7 +47,7 @@ class AbstractEquatorial(AbstractAngle):
 
 
 class RightAscension(AbstractEquatorial):
-    """The angle itself, not multiplied by the cosine of the declination."""
+    """Topocentric right ascension: the angle itself, not multiplied by the cosine of the declination."""
 
     kind: ClassVar[str] = "right_ascension"
 
@@ -57,6 +57,8 @@ class RightAscension(AbstractEquatorial):
 
 
 class Declination(AbstractEquatorial):
+    """Topocentric declination."""
+
     kind: ClassVar[str] = "declination"
 
     def predict(self, t: Scalar, orbit: Trajectory, earth: Environment) -> Scalar:

@@ -1,5 +1,7 @@
 """The ionosphere from its total electron content. Montenbruck & Gill, eqs. 6.69 and 6.71."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 
 from orbitjax.core import Leaf, Scalar, leaf, norm
@@ -16,6 +18,8 @@ class Ionosphere(AbstractCorrection):
         tec: The vertical content.
         height: Of the shell above the station.
     """
+
+    needs_station: ClassVar[bool] = True
 
     frequency: Leaf = leaf(unit="Hz")
     tec: Leaf = leaf(0.0, unit="TECU")

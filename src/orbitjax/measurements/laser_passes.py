@@ -9,13 +9,13 @@ import numpy as np
 from orbitjax.constants import SPEED_OF_LIGHT
 from orbitjax.core import Grouped, PerObservation
 from orbitjax.earth import StationCatalogue
-from orbitjax.errors import InputError, warn
+from orbitjax.errors import InputError, listed, warn
 from orbitjax.formats import CrdPass
 from orbitjax.measurements.corrections import Shapiro
 from orbitjax.measurements.laser_range import LaserRange
-from orbitjax.measurements.mendes_pavlis import MendesPavlis
 from orbitjax.measurements.observations import Observations
 from orbitjax.measurements.station import Station
+from orbitjax.measurements.troposphere import MendesPavlis
 from orbitjax.time import Epoch
 
 _TWO_WAY = 2
@@ -31,6 +31,20 @@ def _why_unusable(one: CrdPass, catalogue: StationCatalogue) -> str | None:
     if not one.troposphere_applied and not np.isfinite(needed).all():
         return "it gives no weather or no wavelength"
     return None
+
+
+def _none_usable(unusable: list[tuple[str, str]], catalogue: StationCatalogue) -> InputError:
+    """From pairs of a station and its reason."""
+    stations: dict[str, list[str]] = {}
+    for station, reason in unusable:
+        stations.setdefault(reason, []).append(station)
+    causes = "; ".join(f"{reason} ({listed(codes)})" for reason, codes in stations.items())
+    if not (causes and catalogue.codes):
+        causes = "there is no station catalogue" if causes else "there are no ranges"
+    return InputError(
+        f"no station's laser ranges can be used: {causes}",
+        "Give CRD files of two-way ranges, and a SINEX catalogue of their stations such as SLRF2020.",
+    )
 
 
 def pass_labels(stations: Any, epochs: Epoch) -> Any:
@@ -56,8 +70,12 @@ def laser_observations(
 ) -> Observations:
     """Ranges in order of time, each once, with a bias and a time bias for each station.
 
-    Passes that cannot be used are set aside with a warning. The options are those of
-    `Station.from_catalogue`.
+    Passes that cannot be used are set aside with a warning.
+
+    Args:
+        centre_of_mass: How much nearer the reflectors are than the satellite's centre [m].
+        sigma: Of a range [m].
+        station_options: Those of `Station.from_catalogue`.
     """
     usable, unusable = [], Counter[tuple[str, str]]()
     for one in sorted(passes, key=lambda one: -(one.release or 0)):  # of repeats, the latest release stays
@@ -65,22 +83,17 @@ def laser_observations(
             unusable[one.station, reason] += len(one.epochs)
         else:
             usable.append(one)
+    if not sum(len(one.epochs) for one in usable):
+        raise _none_usable(sorted(unusable), catalogue)
     for (station, reason), count in sorted(unusable.items()):
         warn(f"Station {station}: {count} ranges are set aside because {reason}.")
-    if not sum(len(one.epochs) for one in usable):
-        causes = "; ".join(sorted({reason for _, reason in unusable})) or "there are no ranges"
-        raise InputError(
-            f"no station's laser ranges can be used: {causes}",
-            "Give CRD files of two-way ranges, and a SINEX catalogue of their stations such as SLRF2020.",
-        )
 
     def column(name: str) -> Any:
         return np.concatenate([np.broadcast_to(getattr(one, name), one.flight_time.shape) for one in usable])
 
     # Events 0, 1 and 2 tag the return, the bounce and the firing.
-    fired = Epoch.concatenate(one.epochs for one in usable) - column("flight_time") * (
-        1 - column("epoch_event") / 2
-    )
+    since_firing = column("flight_time") * (1 - column("epoch_event") / 2)
+    fired = Epoch.concatenate(one.epochs for one in usable) - since_firing
     keys = [np.round((fired - fired[0]) * 1e6), column("station"), np.nan_to_num(column("wavelength"))]
     rows = np.unique(np.rec.fromarrays(keys), return_index=True)[1]  # type: ignore[call-overload]
     if len(rows) < len(fired):

@@ -9,8 +9,8 @@ from orbitjax.earth.environment import Environment
 from orbitjax.measurements.base import AbstractMeasurement
 from orbitjax.measurements.corrections import AbstractCorrection, Shapiro, Sight
 from orbitjax.measurements.light_time import solve_light_time
-from orbitjax.measurements.mendes_pavlis import MendesPavlis
 from orbitjax.measurements.station import Station
+from orbitjax.measurements.troposphere import MendesPavlis
 from orbitjax.propagation import Trajectory
 
 

@@ -1,6 +1,6 @@
 """The path of a radio signal between a station and a satellite, which range and Doppler share."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import equinox as eqx
 import jax
@@ -22,7 +22,7 @@ TimeTag = Literal["receive", "transmit"]
 
 
 class AbstractLink(AbstractMeasurement):
-    """A two-way path counts half, so that every length and rate is that of one leg.
+    """A radio link with a station. A two-way path counts half, so every length and rate is one leg's.
 
     Attributes:
         path: "two-way" from the station and back, "downlink" or "uplink".
@@ -40,7 +40,7 @@ class AbstractLink(AbstractMeasurement):
     corrections: dict[str, AbstractCorrection] = eqx.field(default_factory=dict)
 
     def __check_init__(self) -> None:
-        if self.path not in SignalPath.__args__ or self.time_tag not in TimeTag.__args__:  # type: ignore[attr-defined]
+        if self.path not in get_args(SignalPath) or self.time_tag not in get_args(TimeTag):
             raise InputError(
                 f"a {self.kind} has the path {self.path!r} and the time tag {self.time_tag!r}",
                 'Give "two-way", "downlink" or "uplink", and "receive" or "transmit".',

@@ -23,8 +23,9 @@ from orbitjax.core import (
     varying_leaves,
     with_fields,
 )
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
-from orbitjax.errors import InputError
+from orbitjax.errors import EstimationError, InputError
 from orbitjax.measurements.base import AbstractMeasurement
 from orbitjax.propagation import Trajectory
 from orbitjax.propagation.trajectory import check_times
@@ -56,14 +57,31 @@ class Batch(eqx.Module):
 _predict = compiled(Batch.predict)
 
 
-@dataclass(frozen=True, eq=False)
+def _sigmas(name: str, given: ArrayLike, values: Floats | None) -> Floats:
+    """Shaped like the `values`, if there are any."""
+    sigma = np.asarray(given, np.float64)
+    if not (np.isfinite(sigma) & (sigma > 0)).all():
+        raise InputError(
+            f"{name} has a sigma that is not positive, or not finite", "Drop or mend those rows."
+        )
+    if values is None:
+        return sigma
+    by_row = sigma.shape == values.shape[:1] and values.ndim == 2
+    try:
+        return np.broadcast_to(sigma[:, None] if by_row else sigma, values.shape)
+    except ValueError:
+        cause = f"{name} has values of shape {values.shape}, and sigmas of shape {sigma.shape}"
+        raise InputError(cause, "Give one sigma, or one for each epoch, component or value.") from None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Observations:
-    """Values of one kind.
+    """A set of observed values of one kind, in the unit of the `model` that predicts them.
 
     Attributes:
         epochs: The time tags.
         values: One row an epoch; None for a plan, which has only times.
-        sigma: Standard deviations, broadcast to the values.
+        sigma: Standard deviations, broadcast to the values; as many as there are epochs go one to a row.
         stations, passes: Labels for reports, and for setting a whole station or pass aside.
         name: Begins the paths of the model's numbers; by default the model's `kind`.
         editable: Whether outliers may be rejected.
@@ -84,7 +102,13 @@ class Observations:
     shared: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        name, count = self.name or self.model.kind, self.epochs.day.size
+        if not isinstance(self.model, AbstractMeasurement):
+            raise InputError(f"{self.model!r} is not a measurement model", "Give one, such as Position().")
+        name = self.name or self.model.kind
+        if not isinstance(self.epochs, Epoch) or len(self.epochs.shape) != 1:
+            cause = f"the epochs of {name} are not a row of Epochs"
+            raise InputError(cause, "Give an Epoch plus an array of seconds, also for one observation.")
+        count = len(self.epochs)
         values = None if self.values is None else np.asarray(self.values, np.float64)
         labels = [np.asarray([""] * count if x is None else x, str) for x in (self.stations, self.passes)]
         if any(x is not None and x.shape[:1] != self.epochs.shape for x in (values, *labels)):
@@ -92,17 +116,9 @@ class Observations:
                 f"{name} has {count} epochs, but not as many values or labels",
                 "Give one of each for every epoch.",
             )
-        sigma = np.asarray(self.sigma, np.float64)
-        if not (np.isfinite(sigma) & (sigma > 0)).all() or (
-            values is not None and not np.isfinite(values).all()
-        ):
-            raise InputError(
-                f"{name} has a value that is not finite or a sigma that is not positive",
-                "Drop or mend those rows.",
-            )
-        if values is not None:
-            by_row = sigma.shape == (count,) and values.ndim == 2
-            sigma = np.broadcast_to(sigma[:, None] if by_row else sigma, values.shape)
+        if values is not None and not np.isfinite(values).all():
+            raise InputError(f"{name} has a value that is not finite", "Drop or mend those rows.")
+        sigma = _sigmas(name, self.sigma, values)
         fields: dict[str, Any] = {
             "name": name,
             "values": values,
@@ -117,6 +133,9 @@ class Observations:
     def __len__(self) -> int:
         return len(self.epochs)
 
+    def __repr__(self) -> str:
+        return f"<{len(self):,} {'planned ' * (self.values is None)}observations of {self.name}>"
+
     @cached_property
     def station_groups(self) -> tuple[Any, Any]:
         """The distinct stations, and the number of each observation's."""
@@ -128,11 +147,12 @@ class Observations:
         return np.unique(self.passes, return_inverse=True)
 
     def replace(self, **changes: Any) -> Self:
+        """A copy with other fields. To change the number of rows, use `select`."""
         return dataclasses.replace(self, **changes)
 
     def select(self, rows: ArrayLike) -> Self:
         """Those of a mask, or of an array of indices."""
-        index = np.arange(len(self))[np.asarray(rows)]
+        index = np.arange(len(self))[np.asarray(rows) if np.size(rows) else slice(0)]
 
         def subset(node: Any) -> Any:
             if isinstance(node, PerObservation):
@@ -155,8 +175,11 @@ class Observations:
         model = map_varying(lambda node: PerObservation(node.at(times)[rows]), self.model)
         return Batch(model, as_leaf(times[rows]), jax.device_put(np.int32(len(self))))
 
-    def predict(self, orbit: Orbits, earth: Environment, epoch: Epoch) -> NDArray[np.float64]:
+    def predict(self, orbit: Orbits, earth: Environment, epoch: Epoch) -> Floats:
         """The model's values along an `orbit` that starts at `epoch`, or along a tuple of several."""
+        if not len(self):
+            cause = f"{self.name} has no observations"
+            raise InputError(cause, "Add stations, lower their mask or lengthen the arc.")
         orbits = orbit if isinstance(orbit, tuple) else (orbit,)
         if len(orbits) != self.model.satellite_count:
             raise InputError(
@@ -166,4 +189,16 @@ class Observations:
         for one in orbits:
             check_times(self.epochs - epoch, one.reached)
         orbit = orbits if len(orbits) > 1 else orbits[0]
-        return np.asarray(_predict(self.batch(epoch), orbit, earth))[: len(self)]
+        predicted = np.asarray(_predict(self.batch(epoch), orbit, earth))[: len(self)]
+        self.require_finite(np.isfinite(predicted))
+        return predicted
+
+    def require_finite(self, finite: NDArray[np.bool_]) -> None:
+        """Raise `EstimationError` for the first observation of which a component is not `finite`."""
+        if not finite.all():
+            first = self.epochs[finite.reshape(len(self), -1).all(1).argmin()]
+            raise EstimationError(
+                f"the prediction of {self.name} at {first.iso()} UTC, or a partial of it, is not finite",
+                "Check that observation, and that every model has finite derivatives there. Any other time "
+                "at which it sees the orbit, as a crossover does, must lie within the arc.",
+            )

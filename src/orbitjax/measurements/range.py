@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import equinox as eqx
 import numpy as np
-from numpy.typing import NDArray
 
 from orbitjax.core import Leaf, Scalar, leaf
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 from orbitjax.measurements.link import AbstractLink, SignalPath
 from orbitjax.propagation import Trajectory
@@ -31,7 +31,7 @@ class Range(AbstractLink):
     def predict(self, t: Scalar, orbit: Trajectory, earth: Environment) -> Scalar:
         return self.length(t + self.time_bias, orbit.motion, earth) + self.calibration + self.bias
 
-    def residual(self, observed: NDArray[np.float64], predicted: NDArray[np.float64]) -> NDArray[np.float64]:
+    def residual(self, observed: Floats, predicted: Floats) -> Floats:
         difference = observed - predicted
         return difference - self.modulus * np.round(difference / self.modulus) if self.modulus else difference
 

@@ -20,7 +20,10 @@ from orbitjax.earth import (
     station_displacement,
 )
 from orbitjax.earth.environment import Environment
+from orbitjax.errors import InputError
 from orbitjax.time import Epoch
+
+_DEEPEST = 6e6  # m from the centre; nearer is a position in kilometres, or geodetic coordinates
 
 
 class Station(eqx.Module):
@@ -45,6 +48,16 @@ class Station(eqx.Module):
     def at(cls, position: ArrayLike, codes: Sequence[str] | Any = None) -> Self:
         """At one fixed ITRS position [m], or at one for each observation, whose stations `codes` name."""
         position = np.asarray(position, np.float64)
+        if position.shape[-1:] != (3,) or position.ndim > 2:
+            cause = f"the positions of stations have the shape {position.shape}"
+            raise InputError(cause, "Give x, y and z, or a row of them for each observation.")
+        radii = np.linalg.norm(position, axis=-1)
+        if not ((radii > _DEEPEST) & np.isfinite(radii)).all():
+            cause = f"a station is {radii.min():.6g} m from the Earth's centre, or not finite"
+            raise InputError(cause, "Give its ITRS x, y and z in metres.")
+        if codes is not None and position.ndim == 2 and np.shape(codes) != position.shape[:1]:
+            cause = f"there are {np.size(codes)} codes for {len(position)} positions of stations"
+            raise InputError(cause, "Give one of each for every observation.")
         longitude, latitude, height = GRS80.geodetic(position)
         fields = (position, local_axes(longitude, latitude), latitude, height)
         if position.ndim == 1:

@@ -14,7 +14,7 @@ from orbitjax.studies.pairs import (
 )
 from orbitjax.studies.sensitivity import Sensitivity, point_mass_signature, sensitivity_of
 from orbitjax.studies.simulation import Schedule, schedule_passes, simulate_observations
-from orbitjax.studies.study import Study
+from orbitjax.studies.study import Outputs, Study
 from orbitjax.studies.survey import Overflight, Survey, overflights
 from orbitjax.studies.uncertainty import Linearity, Spread, check_linearity, propagate_uncertainty
 
@@ -23,6 +23,7 @@ __all__ = [
     "Design",
     "Linearity",
     "MonteCarlo",
+    "Outputs",
     "Overflight",
     "Region",
     "Schedule",

@@ -12,7 +12,9 @@ from jaxtyping import Array
 
 from orbitjax.core import as_leaf, compiled, is_concrete, orbital_axes
 from orbitjax.errors import EstimationError, InputError
+from orbitjax.estimation.analysis import chosen_satellite
 from orbitjax.estimation.least_squares import SINGULAR, LeastSquares
+from orbitjax.estimation.parameters import columns_at
 from orbitjax.propagation.trajectory import check_times
 from orbitjax.studies.study import Study
 
@@ -29,22 +31,17 @@ class Covariance(eqx.Module):
     consider: Array
     names: tuple[str, ...] = eqx.field(static=True)
 
-    def sigma(self, path: str = "", consider: bool = True) -> Array:
+    def sigma(self, path: str = "", *, consider: bool = True) -> Array:
         """Standard deviations of the numbers at `path`, such as "state" or "state[2]"; by default of all."""
         variances = jnp.diagonal(self.consider if consider else self.formal, axis1=-2, axis2=-1)
-        return jnp.sqrt(variances[..., np.flatnonzero(_under(self.names, [path])) if path else slice(None)])
+        return jnp.sqrt(variances[..., np.array(columns_at(self.names, path)) if path else slice(None)])
 
 
 def _under(names: Sequence[str], paths: Sequence[str]) -> Any:
-    chosen = np.array([[path in (name, name.partition("[")[0]) for name in names] for path in paths], bool)
-    for path, found in zip(paths, chosen, strict=True):
-        if not found.any():
-            known = ", ".join(dict.fromkeys(name.partition("[")[0] for name in names))
-            raise InputError(f"{path} is not among the parameters", f"Choose from {known}.")
-    return chosen.any(0)
+    return np.isin(np.arange(len(names)), [i for path in paths for i in columns_at(names, path)])
 
 
-def factored(rows: Array) -> tuple[Array, Array]:
+def _factored(rows: Array) -> tuple[Array, Array]:
     """Q and R; Q is NaN if the columns are dependent."""
     q, r = jnp.linalg.qr(rows)
     independent = (abs(jnp.diag(r)) > SINGULAR * jnp.linalg.norm(rows, axis=0)).all()
@@ -63,7 +60,7 @@ def _reduced(study: Study, partials: dict[str, Array], shared: Sequence[str] | N
     rows, (estimated, considered, own, own_considered) = study.weighted(partials), _roles(study, shared)
     if len(own):
         rows = jnp.concatenate([rows, np.eye(len(study.names))[own] / study.prior])
-        q = factored(rows[:, own])[0]
+        q = _factored(rows[:, own])[0]
         rows -= q @ (q.T @ rows)
     return [rows[:, estimated], *(rows[:, c] * study.prior[c] for c in (considered, own_considered))]
 
@@ -74,7 +71,7 @@ def _solved(groups: list[list[Array]], prior: Array) -> tuple[Array, Array]:
     A group is what `_reduced` gives, for several arcs along a first axis.
     """
     count, flat = len(prior), [[x.reshape(x.shape[0] * x.shape[1], -1) for x in group] for group in groups]
-    q, r = factored(jnp.concatenate([*(group[0] for group in flat), jnp.diag(1 / prior)]))
+    q, r = _factored(jnp.concatenate([*(group[0] for group in flat), jnp.diag(1 / prior)]))
     root = solve_triangular(r, jnp.eye(count)) + 0 * q[0, 0]
     *pieces, _ = jnp.split(q, np.cumsum([len(group[0]) for group in flat]))
     common = sum(piece.T @ group[1] for piece, group in zip(pieces, flat, strict=True))
@@ -186,11 +183,12 @@ def parameter_covariance(studies: Study | Sequence[Study], shared: Sequence[str]
     return _checked(Covariance(*_of_parameters(arcs, paths), names), arcs, paths)  # type: ignore[call-arg]
 
 
-def orbit_covariance(study: Study, times: Any, satellite: str | None = None) -> Covariance:
-    """Of the position and inertial velocity at `times` [s], radial, along-track and cross-track."""
-    name = next(iter(study.propagators)) if satellite is None and len(study.propagators) == 1 else satellite
-    if name not in study.propagators:
-        raise InputError(f"there is no satellite {name!r}", f"Name one of {', '.join(study.propagators)}.")
+def orbit_covariance(study: Study, times: Any, *, satellite: str | None = None) -> Covariance:
+    """Of the position and inertial velocity at `times` [s], radial, along-track and cross-track.
+
+    Of several satellites, by default the first.
+    """
+    name = chosen_satellite(study.propagators, satellite)
     check_times(times, study.propagators[name].duration)
     names = tuple(f"{part}[{i}]" for part in ("position", "velocity") for i in range(3))
     return _checked(Covariance(*_of_orbit(study, as_leaf(times), name), names), [study], None)  # type: ignore[call-arg]

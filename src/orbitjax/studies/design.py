@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.errors import EstimationError, InputError
+from orbitjax.estimation.problem import check_iterations
 
 Figure = Callable[..., Array]
 
@@ -23,9 +24,9 @@ class Design(NamedTuple):
 
 
 @eqx.filter_jit
-def _value_and_gradient(figure: Figure, design: dict[str, Any], arguments: Any) -> tuple[Any, Array]:
+def _value_and_gradient(figure: Figure, design: dict[str, Any], common: Any) -> tuple[Any, Array]:
     def twice(design: dict[str, Any]) -> tuple[Array, Array]:
-        value = figure(design, *arguments)
+        value = figure(design, *common)
         if np.size(value) != 1:
             raise InputError(f"the figure has the shape {np.shape(value)}", "Reduce it to one number.")
         return (value.reshape(()),) * 2
@@ -34,17 +35,15 @@ def _value_and_gradient(figure: Figure, design: dict[str, Any], arguments: Any) 
     return jax.jacfwd(twice, has_aux=True)(design)
 
 
-def design_gradient(
-    figure: Figure, design: Mapping[str, Any], *arguments: Any
-) -> tuple[float, dict[str, Any]]:
-    """`figure(design, *arguments)` and its derivative by each number of `design`.
+def design_gradient(figure: Figure, design: Mapping[str, Any], *common: Any) -> tuple[float, dict[str, Any]]:
+    """`figure(design, *common)` and its derivative by each number of `design`.
 
     `figure` changes a `Study` and returns one number from its covariance. It is compiled once.
     """
     values = {name: np.asarray(value, float) for name, value in design.items()}
-    gradient, value = jax.device_get(_value_and_gradient(figure, values, arguments))
+    gradient, value = jax.device_get(_value_and_gradient(figure, values, common))
     if not all(np.isfinite(x).all() for x in (value, *gradient.values())):
-        figure(values, *arguments)  # outside a trace, a covariance names the cause
+        figure(values, *common)  # outside a trace, a covariance names the cause
         place = ", ".join(f"{name} = {x}" for name, x in values.items())
         raise EstimationError(
             f"the figure or its gradient is not finite at {place}",
@@ -57,12 +56,12 @@ def optimise_design(
     figure: Figure,
     start: Mapping[str, Any],
     bounds: Mapping[str, tuple[Any, Any]],
-    *arguments: Any,
+    *common: Any,
     optimiser: Any = None,
     tolerance: float = 1e-3,
-    max_steps: int = 100,
+    max_iterations: int = 100,
 ) -> Design:
-    """The design within `bounds` that minimises `figure(design, *arguments)`, downhill from `start`.
+    """The design within `bounds` that minimises `figure(design, *common)`, downhill from `start`.
 
     `optimiser` is any of optax that needs only gradients. It sees each number as a fraction of its range.
     The default is Rprop, which needs no learning rate to suit the figure. The search has converged when
@@ -70,6 +69,7 @@ def optimise_design(
     """
     import optax
 
+    check_iterations(max_iterations, 1)
     if not start or start.keys() != bounds.keys():
         raise InputError(
             "the start and the bounds name different numbers", "Give each a lower and upper bound."
@@ -86,16 +86,14 @@ def optimise_design(
     state, update = optimiser.init(place), jax.jit(optimiser.update)
     history: list[tuple[dict[str, Any], float]] = []
     moves, slope = [np.inf], {}
-    while len(moves) <= max_steps and max(moves[-3:]) >= tolerance:
+    while len(moves) <= max_iterations and max(moves[-3:]) >= tolerance:
         if moves[-1] > 0:
             design = {name: low[name] + span[name] * place[name] for name in start}
-            value, gradient = design_gradient(figure, design, *arguments)
+            value, gradient = design_gradient(figure, design, *common)
             history.append((design, value))
             slope = {name: gradient[name] * span[name] for name in start}
         steps, state = update(slope, state, place)
         moved = {name: np.clip(place[name] + np.asarray(steps[name]), 0, 1) for name in start}
         moves.append(max(float(np.max(abs(moved[name] - place[name]))) for name in start))
         place = moved
-    if not history:
-        raise InputError(f"max_steps is {max_steps}", "Allow at least one step.")
     return Design(*min(history, key=lambda tried: tried[1]), max(moves[-3:]) < tolerance, history)

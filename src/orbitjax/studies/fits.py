@@ -11,8 +11,11 @@ from equinox.internal import unvmap_any
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, warn
-from orbitjax.estimation.least_squares import SETTLED, SINGULAR, Floats, covariance_root
+from orbitjax.estimation.covariances import covariance_root
+from orbitjax.estimation.least_squares import SETTLED, SINGULAR
+from orbitjax.estimation.problem import check_iterations
 from orbitjax.studies.covariance import linearisation, require_determined
 from orbitjax.studies.ensembles import ensemble
 from orbitjax.studies.study import Outputs, Study
@@ -61,7 +64,7 @@ def _step(study: Study, last: StudyFit, residuals: Array, partials: Array, used:
 
 
 def fit_study(
-    study: Study, observed: dict[str, Array], max_iterations: int = 10, first: Any = None
+    study: Study, observed: dict[str, Array], *, max_iterations: int = 10, first: Any = None
 ) -> StudyFit:
     """A Gauss-Newton fit that works under `jit` and `vmap`. It starts from the study's own values.
 
@@ -69,6 +72,10 @@ def fit_study(
     kept for as long as they foretell the residuals to a negligible error, and else found again. `first` is
     the `linearisation` at the start, where many fits share it.
     """
+    for name, one in study.sets.items():
+        if np.shape(observed.get(name, ()))[:-1] != one.times.shape:
+            cause = f"the observed values of {name} are not {len(one.times)} rows of components"
+            raise InputError(cause, "Pad them to the shape of study.predict().values.")
     columns = _estimated(study)
     start, unknown = study.values[columns], jnp.full((len(columns),) * 2, jnp.nan)
     fit = StudyFit(start, unknown, unknown[0, 0], jnp.int32(0), jnp.array(False))
@@ -119,7 +126,7 @@ def one_trial(
     for path, value in leaves.items():
         true = true.set(path, value)
     observed, truth = simulate_study(true, jax.random.fold_in(jax.random.key(seed), number))
-    fit = fit_study(study, observed.values, max_iterations, first)
+    fit = fit_study(study, observed.values, max_iterations=max_iterations, first=first)
     return fit, fit.values - truth[_estimated(study)]
 
 
@@ -156,16 +163,14 @@ class MonteCarlo:
         """
         from scipy.special import chdtrc
 
-        root, size = covariance_root(covariance, self.names), len(self.names)
-        spread = np.linalg.svd(np.linalg.solve(root, self._usable.T), compute_uv=False) ** 2 / len(
-            self._usable
-        )
-        return float(chdtrc(size * (size + 1) / 2, len(self._usable) * (spread - np.log(spread) - 1).sum()))
+        root, size, errors = covariance_root(covariance, self.names), len(self.names), self._usable
+        spread = np.linalg.svd(np.linalg.solve(root, errors.T), compute_uv=False) ** 2 / len(errors)
+        return float(chdtrc(size * (size + 1) / 2, len(errors) * (spread - np.log(spread) - 1).sum()))
 
 
 def monte_carlo(
     study: Study,
-    count: int,
+    samples: int,
     *,
     seed: int = 0,
     truth: Mapping[str, Any] | None = None,
@@ -173,21 +178,18 @@ def monte_carlo(
     chunk: int | None = None,
     devices: Sequence[Any] | None = None,
 ) -> MonteCarlo:
-    """`count` fits, each to its own noise and its own draw of every parameter that has a prior.
+    """`samples` fits, each to its own noise and its own draw of every parameter that has a prior.
 
     `truth` gives any leaves, by path, one true value for each fit; the fits know nothing of them. A fit's
     draws depend on `seed` and its number alone. `chunk` and `devices` are those of `ensemble`.
     """
-    if count < 1 or max_iterations < 1:
-        raise InputError(
-            f"{count} fits of {max_iterations} iterations are asked for", "Ask for at least one."
-        )
+    if samples < 1:
+        raise InputError(f"{samples} fits are asked for", "Ask for at least one.")
+    check_iterations(max_iterations, 1)
     require_determined([study])
-    members = np.arange(count), {path: np.asarray(values, float) for path, values in (truth or {}).items()}
+    members = np.arange(samples), {path: np.asarray(values, float) for path, values in (truth or {}).items()}
     common = study, linearisation(study), np.asarray(seed), max_iterations
     fits, errors = ensemble(one_trial, members, *common, chunk=chunk, devices=devices)
-    if not fits.converged.all():
-        warn(
-            f"{(~fits.converged).sum()} of {count} fits did not converge, and are left out of the statistics."
-        )
+    if failed := (~fits.converged).sum():
+        warn(f"{failed} of {samples} fits did not converge, and are left out of the statistics.")
     return MonteCarlo(tuple(study.names[i] for i in _estimated(study)), errors, fits)

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
 from orbitjax.core import cross, dot, norm, orbital_axes
+from orbitjax.core.arrays import Floats, as_arrays, require, require_six
 from orbitjax.earth import GRS80, EarthOrientation, local_axes
-from orbitjax.errors import InputError
 from orbitjax.propagation import Propagator, Trajectory
+from orbitjax.studies.simulation import regular_times
 from orbitjax.time import Epoch
 from orbitjax.twobody import propagate_kepler
-from orbitjax.twobody.arrays import as_arrays, require, require_six
 
 
 class Region(NamedTuple):
@@ -24,9 +24,14 @@ class Region(NamedTuple):
     south: float
     north: float
 
+    @property
+    def width(self) -> float:
+        """In longitude [rad]."""
+        return (self.east - self.west) % math.tau or math.tau
+
     def holds(self, longitude: Any, latitude: Any) -> Any:
-        width = (self.east - self.west) % math.tau or math.tau
-        between = (longitude - self.west) % math.tau <= width
+        """Whether each place [rad] lies in it."""
+        between = (longitude - self.west) % math.tau <= self.width
         return between & (self.south <= latitude) & (latitude <= self.north)
 
 
@@ -36,6 +41,7 @@ def state_above(
     latitude: float,
     height: Any,
     inclination: Any,
+    *,
     ascending: bool = True,
     orientation: EarthOrientation | None = None,
 ) -> Any:
@@ -96,7 +102,7 @@ def companion_beside(state: Any, distance: Any, crossing: Any = math.pi / 2) -> 
     return xp.concat(list(turned), axis=-1)
 
 
-def grazing_height(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+def grazing_height(first: Floats, second: Floats) -> Floats:
     """The least height [m] above the ellipsoid of the line between Earth-fixed positions `[..., 3]`."""
     stretch = np.array([1, 1, 1 / (1 - GRS80.flattening)])  # makes the ellipsoid a sphere
     start, line = first * stretch, (second - first) * stretch
@@ -118,10 +124,8 @@ def schedule_link(
     The line between them must clear the ellipsoid by `min_height` [m], and with a `region` the lower of the
     two must be above it. The arc is that of `propagator`.
     """
-    if not 0 < interval < math.inf:
-        raise InputError(f"the interval is {interval}", "Give a positive number of seconds.")
     arc = propagator.arc
-    times = np.arange(min(arc.duration, 0), max(arc.duration, 0) + 1e-6, interval)
+    times = regular_times(arc.duration, interval)
     epochs = arc.epoch + times
     first, second = (
         arc.orientation.to_terrestrial(epochs, np.asarray(o.state(times))[:, :3]) for o in orbits

@@ -1,20 +1,19 @@
 """How much each observation changes with each parameter. Schwarz (1970), chapter 2 and section 5.2."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
-from orbitjax.errors import EstimationError, InputError
-from orbitjax.estimation import Parameter
+from orbitjax.core.arrays import Floats, as_arrays, require
+from orbitjax.errors import EstimationError
+from orbitjax.estimation.parameters import Parameters, columns_at
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.studies.covariance import linearisation
 from orbitjax.studies.study import Study
-from orbitjax.twobody.arrays import as_arrays, require
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,31 +27,28 @@ class Sensitivity:
     """
 
     observations: Observations
-    values: NDArray[np.float64]
+    values: Floats
     names: tuple[str, ...]
     units: tuple[str, ...]
-    track: NDArray[np.float64]
+    track: Floats
 
     def columns(self, path: str) -> list[int]:
         """Of the numbers at `path`, such as "layer.density" or "state[2]"."""
-        found = [i for i, name in enumerate(self.names) if path in (name, name.partition("[")[0])]
-        if not found:
-            known = ", ".join(dict.fromkeys(name.partition("[")[0] for name in self.names))
-            raise InputError(f"there is no sensitivity to {path}", f"Choose from {known}.")
-        return found
+        return columns_at(self.names, path)
 
-    def __getitem__(self, path: str) -> NDArray[np.float64]:
+    def __getitem__(self, path: str) -> Floats:
         return self.values[..., self.columns(path)]
 
 
 def sensitivity_of(
     propagator: Propagator | Mapping[str, Propagator],
     state: Any,
-    plan: Observations,
-    parameters: Sequence[Parameter | str],
+    observations: Observations,
+    parameters: Parameters,
 ) -> Sensitivity:
-    """The arguments are those of `Study`, with one set of observations, which needs no values."""
-    study = Study(propagator, state, plan.replace(sigma=1.0, values=None), parameters)
+    """The derivatives of one set of `observations`, which needs no values; the arguments are `estimate`'s."""
+    plan = observations.replace(sigma=1.0, values=None)
+    study = Study(propagator, state, plan, parameters)
     orbits, arc = study.orbits(), next(iter(study.propagators.values())).arc
     predicted, rows = linearisation(study)
     shape = np.shape(predicted[plan.name])
@@ -63,7 +59,8 @@ def sensitivity_of(
         np.asarray(orbits[n].state(plan.epochs - arc.epoch))[:, :3] for n in plan.satellites or orbits
     )
     track = np.stack([arc.orientation.to_terrestrial(plan.epochs, one) for one in positions], 1)
-    return Sensitivity(plan, values[:, 0] if shape[1] == 1 else values, study.names, study.units, track)
+    values = values[:, 0] if shape[1] == 1 else values
+    return Sensitivity(observations, values, study.names, study.units, track)
 
 
 def point_mass_signature(angle: Any, height: Any, separation: Any, gm: Any) -> Any:

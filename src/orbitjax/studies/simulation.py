@@ -1,5 +1,6 @@
 """Simulated tracking: when stations see a satellite, and what they would measure."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.core import dot, unit
-from orbitjax.earth import GRS80, local_axes
-from orbitjax.measurements import Observations
+from orbitjax.core.arrays import Floats
+from orbitjax.errors import InputError
+from orbitjax.measurements import Observations, Station
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
 
@@ -19,6 +21,13 @@ class Schedule(NamedTuple):
     epochs: Epoch
     stations: NDArray[np.str_]
     passes: NDArray[np.str_]
+
+
+def regular_times(duration: float, interval: float) -> Floats:
+    """Every `interval` seconds over an arc, in order of time, with its end if that is one of them."""
+    if not 0 < interval < math.inf:
+        raise InputError(f"the interval is {interval}", "Give a positive number of seconds.")
+    return np.arange(min(duration, 0), max(duration, 0) + 1e-6, interval)
 
 
 def schedule_passes(
@@ -34,13 +43,17 @@ def schedule_passes(
 
     Each pass is kept with the chance `pass_fraction`, as if by the weather.
     """
+    if not abs(min_elevation) <= math.pi / 2:
+        raise InputError(f"min_elevation is {min_elevation} rad, beyond the zenith", "Give it in radians.")
+    if not 0 <= pass_fraction <= 1:
+        raise InputError(f"pass_fraction is {pass_fraction}", "Give a chance from 0 to 1.")
     arc, random = propagator.arc, np.random.default_rng(seed)
-    times = np.arange(min(arc.duration, 0), max(arc.duration, 0) + 1e-9, interval)
+    times = regular_times(arc.duration, interval)
     epochs = arc.epoch + times
     positions = arc.orientation.to_terrestrial(epochs, np.asarray(orbit.state(times))[:, :3])
     rows: list[tuple[int, str, str]] = []
     for code, place in stations.items():
-        up = local_axes(*GRS80.geodetic(np.asarray(place, float))[:2])[2]
+        up = np.asarray(Station.at(place).axes)[2]
         seen = np.flatnonzero(dot(unit(positions - place), up) >= np.sin(min_elevation))
         for one in np.split(seen, np.flatnonzero(np.diff(seen) > 1) + 1):
             if len(one) and random.random() < pass_fraction:
@@ -52,9 +65,12 @@ def schedule_passes(
 
 
 def simulate_observations(
-    plan: Observations, propagator: Propagator, orbit: Trajectory, seed: Any = 0
+    plan: Observations, propagator: Propagator, orbit: Trajectory | tuple[Trajectory, ...], seed: Any = 0
 ) -> Observations:
-    """`plan` with its model's values along `orbit`, plus noise of its sigmas unless `seed` is None."""
+    """`plan` with its model's values along `orbit`, plus noise of its sigmas unless `seed` is None.
+
+    For a model of several satellites, `orbit` is a tuple in the model's order.
+    """
     exact = plan.replace(values=plan.predict(orbit, propagator.earth, propagator.epoch))
     if seed is None:
         return exact

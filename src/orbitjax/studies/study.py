@@ -15,8 +15,10 @@ from orbitjax.core import (
     as_leaf,
     get_leaf,
     is_concrete,
+    leaf_of,
     leaf_paths,
     map_varying,
+    root_of,
     set_leaf,
     with_fields,
 )
@@ -24,10 +26,11 @@ from orbitjax.core.batches import CHUNK
 from orbitjax.earth import GRS80, local_axes
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter, Problem
-from orbitjax.estimation.parameters import Block
+from orbitjax.estimation.parameters import Block, Parameters, as_parameters
 from orbitjax.estimation.picks import Pick, shifted
-from orbitjax.estimation.sharing import ties_of
-from orbitjax.measurements import Batch, Observations
+from orbitjax.estimation.problem import planned_sets
+from orbitjax.measurements import Observations
+from orbitjax.measurements.observations import Batch
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.propagation.propagator import linearised
 
@@ -63,7 +66,7 @@ def _by_row(plan: Observations) -> Any:
 
 def _holders(model: dict[str, Any], path: str) -> list[str]:
     """The beginnings that complete `path`: none, or each satellite or set of observations that has it."""
-    if path.partition(".")[0] in model:
+    if root_of(path) in model:
         return [""]
     found = [f"{root}." for root, node in model.items() if path in leaf_paths(node)]
     return found or [""]  # the caller's look-up then names the paths that are close
@@ -92,7 +95,7 @@ class Study(eqx.Module):
     propagators: dict[str, Propagator]
     sets: dict[str, _Set]
     picks: list[Pick]
-    ties: list[tuple[str, str, Array | None]]
+    ties: list[tuple[str, str, Any]]
     names: tuple[str, ...] = eqx.field(static=True)
     units: tuple[str, ...] = eqx.field(static=True)
     considered: tuple[bool, ...] = eqx.field(static=True)
@@ -102,21 +105,17 @@ class Study(eqx.Module):
         self,
         propagator: Propagator | Mapping[str, Propagator],
         state: Any,
-        plans: Observations | Sequence[Observations],
-        parameters: Sequence[Parameter | str] = ("state",),
+        observations: Observations | Sequence[Observations],
+        parameters: Parameters = ("state",),
     ) -> None:
-        plans = [one for one in ([plans] if isinstance(plans, Observations) else plans) if len(one)]
-        if not plans:
-            raise InputError(
-                "the plan observes nothing", "Add stations, lower their mask or lengthen the arc."
-            )
+        plans = planned_sets(observations)
         plans = [one.replace(values=np.zeros(_by_row(one).shape), sigma=_by_row(one)) for one in plans]
         checked = Problem(propagator, state, plans, [Parameter("state", 1.0)])
         if "noise" in checked.model:
             raise InputError("the name 'noise' begins the paths of the sigmas", "Choose another name.")
         self.propagators, model = checked.propagators, checked.model
-        self.ties = [tuple(tie) for tie in ties_of(plans, model)]  # type: ignore[misc]
-        self._lay_out([parameters] if isinstance(parameters, str | Parameter) else parameters, model)
+        self.ties = [(tie.path, tie.source, tie.rows) for tie in checked.ties]
+        self._lay_out(as_parameters(parameters), model)
         self.codes = tuple(sorted({code for one in plans for code in one.stations.tolist()}))
         self.model, self.sets = {**model, "noise": {}}, {}
         for one in plans:
@@ -130,13 +129,12 @@ class Study(eqx.Module):
                 one.satellites or tuple(self.propagators),
             )
 
-    def _lay_out(self, parameters: Sequence[Parameter | str], model: dict[str, Any]) -> None:
+    def _lay_out(self, parameters: Sequence[Parameter], model: dict[str, Any]) -> None:
         columns: dict[str, tuple[int, str, float, bool]] = {}
         taken: set[str] = set()
         self.picks, followers = [], {path: source for path, source, _ in self.ties}
-        for given in parameters:
-            one = Parameter(given) if isinstance(given, str) else given
-            path = one.path.partition("[")[0].strip()
+        for one in parameters:
+            path = leaf_of(one.path).strip()
             for holder in (holders := _holders(model, path)):
                 block = Block.of(dataclasses.replace(one, path=holder + one.path.strip()), model)
                 if block.path in followers and len(holders) > 1:
@@ -229,7 +227,7 @@ class Study(eqx.Module):
                 model = set_leaf(model, path, jnp.where(follows, theirs, get_leaf(model, path)))
         return model
 
-    def predict(self, times: Any = None, orbits: Orbits | None = None) -> Outputs:
+    def predict(self, times: Any = None, *, orbits: Orbits | None = None) -> Outputs:
         """The observations free of noise, and the states at any `times` [s]. `orbits` saves propagating."""
         model, values, orbits = self._tied(), {}, orbits or self.orbits()
         for name, one in self.sets.items():
@@ -241,7 +239,7 @@ class Study(eqx.Module):
             values[name] = predicted.reshape(len(one.times), -1)
         return Outputs(values, {} if times is None else {n: one.state(times) for n, one in orbits.items()})
 
-    def partials(self, times: Any = None, orbits: Orbits | None = None) -> tuple[Outputs, Outputs]:
+    def partials(self, times: Any = None, *, orbits: Orbits | None = None) -> tuple[Outputs, Outputs]:
         """What `predict` gives, and its derivatives by the parameters; `jacfwd` can differentiate both."""
         known = _frozen(orbits) or _frozen(self).orbits()
 
@@ -250,7 +248,7 @@ class Study(eqx.Module):
             for name, (propagator, state) in study._satellites().items():
                 legs = linearised(propagator, state, known[name])
                 moving[name] = with_fields(known[name], legs=legs, partials_from_legs=True)
-            return (study.predict(times, moving),) * 2
+            return (study.predict(times, orbits=moving),) * 2
 
         partials, predicted = jax.jacfwd(outputs, has_aux=True)(jnp.zeros(len(self.names)))
         return predicted, partials

@@ -2,23 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
 from orbitjax.constants import EARTH_RADIUS, EARTH_ROTATION_RATE, GM_EARTH
+from orbitjax.core.arrays import as_arrays
 from orbitjax.earth import EarthOrientation
 from orbitjax.errors import InputError
-from orbitjax.estimation import Parameter
+from orbitjax.estimation.parameters import Parameters, as_parameters
 from orbitjax.forces import Forces
 from orbitjax.measurements import Observations, PairRangeRate, Position
 from orbitjax.propagation import Propagator
-from orbitjax.studies.pairs import companion_behind, companion_beside, grazing_height, state_above
+from orbitjax.studies.pairs import Region, companion_behind, companion_beside, grazing_height, state_above
+from orbitjax.studies.simulation import regular_times
 from orbitjax.studies.study import Study
 from orbitjax.time import Epoch
 from orbitjax.twobody import propagate_kepler
-from orbitjax.twobody.arrays import as_arrays
 
 Formation = Literal["behind", "beside", "high"]
 
@@ -46,9 +47,10 @@ def overflights(
     region: Sequence[float], count: int, ascending: bool, formation: Formation, spacing: Any
 ) -> list[Overflight]:
     """Passes through the middles of `count` equal strips of a `region`: west, east, south, north [rad]."""
-    west, east, south, north = region
-    longitudes = west + (east - west) * (np.arange(count) + 0.5) / count
-    return [Overflight(one, (south + north) / 2, ascending, formation, spacing) for one in longitudes]
+    limits = Region(*region)
+    latitude = (limits.south + limits.north) / 2
+    longitudes = limits.west + limits.width * (np.arange(count) + 0.5) / count
+    return [Overflight(one, latitude, ascending, formation, spacing) for one in longitudes]
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Survey:
 
     passes: Sequence[Overflight]
     height: Any
+    _: KW_ONLY
     inclination: float = math.radians(80)
     duration: float = 704.0
     interval: float = 32.0
@@ -83,7 +86,10 @@ class Survey:
         """States [pass, satellite, 6] of passes in one formation; together, so that a trace stays short."""
         middle, formation = self.epoch + self.duration / 2, passes[0].formation
         xp, centres, spacings = as_arrays(
-            [state_above(middle, *one[:2], self.height, self.inclination, one.ascending) for one in passes],
+            [
+                state_above(middle, *one[:2], self.height, self.inclination, ascending=one.ascending)
+                for one in passes
+            ],
             [one.spacing for one in passes],
         )
         if formation == "high":
@@ -106,7 +112,7 @@ class Survey:
         return [dict(zip(_NAMES, found[i], strict=True)) for i in range(len(self.passes))]
 
     def _epochs(self, interval: float) -> Epoch:
-        return self.epoch + np.arange(0, self.duration + 1e-6, interval)
+        return self.epoch + regular_times(self.duration, interval)
 
     def plans(self) -> list[Observations]:
         """Of every pass: the range rate, and the positions of each satellite."""
@@ -117,9 +123,10 @@ class Survey:
         return [rates, *(fixes.replace(name=f"position_{name}", satellites=(name,)) for name in _NAMES)]
 
     def propagators(self, forces: Forces) -> dict[str, Propagator]:
+        """Of "a" and "b", for every pass."""
         return dict.fromkeys(_NAMES, Propagator(forces, self.epoch, self.duration, tolerance=1e-4))
 
-    def studies(self, forces: Forces, shared: Sequence[Parameter | str]) -> list[Study]:
+    def studies(self, forces: Forces, shared: Parameters) -> list[Study]:
         """One a pass, of both states and the `shared` parameters, for `parameter_covariance`."""
         propagators, plans, states = self.propagators(forces), self.plans(), self.states()
         epochs = plans[0].epochs
@@ -131,4 +138,4 @@ class Survey:
                     f"the Earth comes between the satellites in pass {number}",
                     "Bring them nearer to each other.",
                 )
-        return [Study(propagators, pair, plans, ["state", *shared]) for pair in states]
+        return [Study(propagators, pair, plans, ["state", *as_parameters(shared)]) for pair in states]

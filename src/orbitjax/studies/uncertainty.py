@@ -6,9 +6,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from jaxtyping import Array
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, PropagationError
 from orbitjax.estimation.analysis import element_partials
-from orbitjax.estimation.least_squares import Floats, covariance_root
+from orbitjax.estimation.covariances import covariance_root
 from orbitjax.estimation.parameters import Layout
 from orbitjax.estimation.picks import Pick, renumbered, shifted
 from orbitjax.propagation import Propagator, checked_state
@@ -54,7 +55,7 @@ class _Cloud:
             raise InputError(f"unknown coordinates {coordinates!r}", 'Use "cartesian" or "equinoctial".')
         self.state, self.times = checked_state(state), np.ravel(np.asarray(times, float))
         self.propagator, self.elements = propagator, coordinates == "equinoctial"
-        self.layout = Layout([paths] if isinstance(paths, str) else paths, propagator.model(self.state))
+        self.layout = Layout(paths, propagator.model(self.state))
         self.root = covariance_root(covariance, self.layout.names)
         self._states = np.asarray(propagator(self.state).state(self.times))
         self.nominal = equinoctial_elements(self._states) if self.elements else self._states
@@ -103,13 +104,14 @@ def propagate_uncertainty(
     coordinates: Coordinates = "cartesian",
     samples: int = 1000,
     seed: int = 0,
-    **options: Any,
+    chunk: int | None = None,
+    devices: Sequence[Any] | None = None,
 ) -> Spread:
     """The spread of the GCRS state, or of its elements, at `times` [s].
 
     `covariance` is of the numbers at `paths`, such as `["state", "drag.coefficient"]`, taken as Gaussian.
     The unscented transform takes two orbits for each number, the root of their count in sigmas away, with
-    equal weights. `options` are those of `ensemble`.
+    equal weights. `chunk` and `devices` are those of `ensemble`.
     """
     if method not in ("linear", "unscented", "sampled"):
         raise InputError(f"unknown method {method!r}", 'Use "linear", "unscented" or "sampled".')
@@ -119,7 +121,7 @@ def propagate_uncertainty(
         return Spread(cloud.nominal, moves @ moves.mT, None)
     axes = np.sqrt(len(cloud.root)) * np.eye(len(cloud.root))
     numbers = cloud.draws(samples, seed) if method == "sampled" else np.concatenate([axes, -axes])
-    deviations = cloud.deviations(numbers, **options)
+    deviations = cloud.deviations(numbers, chunk=chunk, devices=devices)
     centred = (deviations - deviations.mean(0)).transpose(1, 2, 0)
     spread = centred @ centred.mT / (len(numbers) - (method == "sampled"))
     return Spread(cloud.nominal + deviations.mean(0), spread, cloud.nominal + deviations)
@@ -136,7 +138,8 @@ def check_linearity(
     limit: float = 0.5,
     samples: int = 200,
     seed: int = 0,
-    **options: Any,
+    chunk: int | None = None,
+    devices: Sequence[Any] | None = None,
 ) -> Linearity:
     """Where the linear covariance of `propagate_uncertainty` stops describing the orbits.
 
@@ -148,7 +151,7 @@ def check_linearity(
     if not {f"state[{i}]" for i in range(6)} <= set(cloud.layout.names):
         raise InputError("without the whole state the covariance is flat", 'Include "state" among the paths.')
     numbers, moves = cloud.draws(samples, seed), cloud.linear()
-    strays = cloud.deviations(numbers, **options).transpose(1, 2, 0) - moves @ numbers.T
+    strays = cloud.deviations(numbers, chunk=chunk, devices=devices).transpose(1, 2, 0) - moves @ numbers.T
     triangle: Any = np.linalg.qr(moves.mT, mode="r")
     error = np.sqrt((np.linalg.solve(triangle.mT, strays) ** 2).sum(1).mean(1))
     order = np.argsort(abs(cloud.times))

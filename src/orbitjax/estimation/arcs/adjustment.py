@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orbitjax.errors import EstimationError
+from orbitjax.core.arrays import Floats
+from orbitjax.errors import EstimationError, InputError
 from orbitjax.estimation.arcs.constraints import AbstractConstraint
-from orbitjax.estimation.arcs.normal_equations import Floats, NormalEquations
-from orbitjax.estimation.result import Estimate
+from orbitjax.estimation.arcs.normal_equations import NormalEquations
+from orbitjax.estimation.covariances import correlation_of
+from orbitjax.estimation.result import Estimate, estimates
 
 _ABSORBED = 1e-18  # of a parameter's weight; the elimination leaves this much by rounding
 _SINGULAR = 1e-13  # eigenvalue of the matrix with a unit diagonal
@@ -23,36 +27,59 @@ class Adjustment:
     """Solved normal equations.
 
     Attributes:
-        values: Of all parameters of `equations`, considered ones included.
-        covariance: Formal: from the noise and priors alone.
+        values, full_covariance: Of all parameters of `normal_equations`, considered ones included.
         effects: [parameter, considered]: the error that one sigma of each considered parameter makes.
         gain: By how much the step from the equations' point lowers the sum of squares.
         regularisations: By title, the sum of squares and the redundancy of each.
     """
 
-    equations: NormalEquations
+    normal_equations: NormalEquations
     values: Floats
-    covariance: Floats
+    full_covariance: Floats
     effects: Floats
     variance_factor: float
     gain: float
     regularisations: dict[str, tuple[float, float]]
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, Estimate]:
         """Those that were estimated."""
-        equations, sigmas = self.equations, np.sqrt(np.diag(self.covariance).clip(0))
-        columns = (self.values.tolist(), sigmas.tolist(), equations.units, equations.start.tolist())
-        priors = [sigma if sigma < np.inf else None for sigma in equations.prior.tolist()]
-        rows = zip(equations.names, equations.considered, *columns, priors, strict=True)
-        return {name: Estimate(*numbers) for name, considered, *numbers in rows if not considered}
+        given, sigmas = self.normal_equations, np.sqrt(np.diag(self.full_covariance).clip(0))
+        every = estimates(given.names, self.values, sigmas, given.units, given.start, given.prior)
+        return dict(compress(every.items(), ~given.considered))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Formal, in the order of `parameters`."""
+        free = ~self.normal_equations.considered
+        return self.full_covariance if free.all() else self.full_covariance[np.ix_(free, free)]
+
+    @property
+    def correlation(self) -> Floats:
+        """In the order of `parameters`."""
+        return correlation_of(self.covariance)
 
     @property
     def consider_sigmas(self) -> dict[str, float]:
-        """The sigmas of `parameters` with the considered ones' effects; empty if there are none."""
-        sigmas = np.sqrt(np.diag(self.covariance).clip(0) + (self.effects**2).sum(1)).tolist()
-        rows = zip(self.equations.names, sigmas, self.equations.considered, strict=True)
+        """The sigmas of `parameters` with the effects of considered ones; empty if there are none."""
+        sigmas = np.sqrt(np.diag(self.full_covariance).clip(0) + (self.effects**2).sum(1)).tolist()
+        rows = zip(self.normal_equations.names, sigmas, self.normal_equations.considered, strict=True)
         return {name: sigma for name, sigma, held in rows if not held and self.effects.size}
+
+    def __repr__(self) -> str:
+        return f"<Adjustment of {len(self.parameters)} parameters>"
+
+
+class _SoftRows(NamedTuple):
+    """The rows of a constraint that have a sigma, divided by it, and their sparse normal matrix."""
+
+    rows: Any
+    misclosure: Floats
+    normal: Any
+
+    def squares_and_redundancy(self, step: Floats, covariance: Floats) -> Floats:
+        taken = self.normal.data @ covariance[self.normal.row, self.normal.col]
+        return np.array([((self.misclosure - self.rows @ step) ** 2).sum(), len(self.misclosure) - taken])
 
 
 def _grouped(names: Sequence[str]) -> str:
@@ -104,7 +131,13 @@ def linear_rows(
     columns = np.array([places[name] for name in rows.names])[own.col]
     matrix = sparse.csr_array((own.data, (own.row, columns)), (own.shape[0], len(names)))
     misclosure = np.asarray(rows.target, float) - matrix @ values
-    return matrix, misclosure, np.broadcast_to(np.asarray(rows.sigma, float), misclosure.shape)
+    sigma = np.broadcast_to(np.asarray(rows.sigma, float), misclosure.shape)
+    if not ((sigma >= 0).all() and np.isfinite(misclosure).all()):
+        raise InputError(
+            f"the {constraint.title} has a negative sigma, or a number that is not finite",
+            "Give finite factors and targets, and a positive sigma, or 0 for an exact condition.",
+        )
+    return matrix, misclosure, sigma
 
 
 def _independent(matrix: Floats, misclosure: Floats) -> tuple[Floats, Floats]:
@@ -119,18 +152,44 @@ def _independent(matrix: Floats, misclosure: Floats) -> tuple[Floats, Floats]:
     return right[kept], projected / sizes[kept]
 
 
+def _scales(matrix: Floats, before: Floats, conditions: Floats, names: Sequence[str]) -> Floats:
+    """That give `matrix` a unit diagonal. `before` is its diagonal before any elimination."""
+    diagonal = np.diag(matrix)
+    blind = diagonal <= _ABSORBED * before
+    if (lost := blind & ~conditions.any(0)).any():
+        culprits = _grouped(list(compress(names, lost)))
+        absorbed = f"cannot tell {culprits} from the arcs' own parameters"
+        fault = absorbed if before[lost].any() else f"do not depend on {culprits}"
+        raise EstimationError(f"the observations {fault}", _REMEDY)
+    return np.where(blind, np.median(diagonal[~blind]) if not blind.all() else 1.0, diagonal) ** -0.5
+
+
+def _constrained(
+    matrix: Floats, right: Floats, conditions: Floats, targets: Floats, names: Sequence[str]
+) -> tuple[Floats, Floats]:
+    """The step that obeys the exact `conditions`, and its covariance."""
+    # Adding the conditions fills the defects that they fill, and moves no solution that obeys them.
+    inverse = _inverse(matrix + conditions.T @ conditions, names)
+    step, bent = inverse @ (right + conditions.T @ targets), inverse @ conditions.T
+    correction = np.linalg.solve(conditions @ bent, bent.T).T
+    inverse -= correction @ bent.T
+    return step + correction @ (targets - conditions @ step), inverse
+
+
 def adjust(
-    equations: NormalEquations,
+    normal_equations: NormalEquations,
     constraints: Sequence[AbstractConstraint] = (),
+    *,
     factors: Mapping[str, float] | None = None,
 ) -> Adjustment:
-    """Solve. `factors` multiply the sigmas of regularisations, by title.
+    """Solve normal equations once, with their priors and `constraints`.
 
-    Raises `EstimationError`, naming the parameters involved, if the equations are singular.
+    `factors` multiply the sigmas of constraints, by title, as `Solution.factors` do. Raises
+    `EstimationError`, naming the parameters involved, if the equations are singular.
     """
-    held, free = equations.considered, ~equations.considered
-    equations = equations.at(np.where(held, equations.start, equations.point))
-    names = [name for name, is_free in zip(equations.names, free, strict=True) if is_free]
+    held, free = normal_equations.considered, ~normal_equations.considered
+    equations = normal_equations.at(np.where(held, normal_equations.start, normal_equations.point))
+    names = list(compress(equations.names, free))
     point, start, prior = (x[free] for x in (equations.point, equations.start, equations.prior))
     if not names:
         raise EstimationError("no shared parameter is estimated", "Name one that the observations depend on.")
@@ -139,7 +198,7 @@ def adjust(
     right, squares = equations.right[free] + pull / prior, equations.squares + pull @ pull
     freedom = equations.freedom - np.isinf(prior).sum()
 
-    exact, soft = [(np.zeros((0, len(names))), np.zeros(0))], []
+    exact, soft = [(np.zeros((0, len(names))), np.zeros(0))], dict[str, list[_SoftRows]]()
     for constraint in constraints:
         rows, misclosure, sigma = linear_rows(constraint, names, point, start)
         exact.append((rows[sigma == 0].toarray(), misclosure[sigma == 0]))
@@ -149,48 +208,25 @@ def adjust(
         matrix[normal.row, normal.col] += normal.data
         right, squares = right + rows.T @ misclosure, squares + misclosure @ misclosure
         freedom += len(weights)
-        soft += [(constraint.title, rows, misclosure, normal)] * constraint.regularises
+        if constraint.regularises:
+            soft.setdefault(constraint.title, []).append(_SoftRows(rows, misclosure, normal))
 
     conditions, targets = map(np.concatenate, zip(*exact, strict=True))
-    diagonal = np.diag(matrix).copy()
-    blind = diagonal <= _ABSORBED * equations.diagonal[free]
-    if (lost := blind & ~conditions.any(0)).any():
-        listed = _grouped([names[i] for i in np.flatnonzero(lost)])
-        seen = equations.diagonal[free][lost].any()
-        fault = (
-            f"cannot tell {listed} from the arcs' own parameters" if seen else f"do not depend on {listed}"
-        )
-        raise EstimationError(f"the observations {fault}", _REMEDY)
-    scale = np.where(blind, np.median(diagonal[~blind]) if not blind.all() else 1.0, diagonal) ** -0.5
+    scale = _scales(matrix, equations.diagonal[free], conditions, names)
     matrix *= np.outer(scale, scale)
     conditions, targets = _independent(conditions * scale, targets)
-    # Adding the exact conditions fills the defects that they fill, and moves no solution that obeys them.
-    inverse = _inverse(matrix + conditions.T @ conditions, names)
-    step, bent = inverse @ (right * scale + conditions.T @ targets), inverse @ conditions.T
-    correction = np.linalg.solve(conditions @ bent, bent.T).T
-    step += correction @ (targets - conditions @ step)
-    inverse -= correction @ bent.T
+    step, inverse = _constrained(matrix, right * scale, conditions, targets, names)
     gain = float(step @ matrix @ step)
     step *= scale
     inverse *= np.outer(scale, scale)
 
-    formal = np.zeros((len(free), len(free)))
-    formal[np.ix_(free, free)] = inverse
-    root = (np.eye(len(free))[:, held] - formal @ equations.matrix[:, held]) * equations.prior[held]
-    values = equations.point.copy()
+    values, formal = equations.point.copy(), np.zeros((len(free), len(free)))
     values[free] += step
-    return Adjustment(
-        equations,
-        values,
-        formal,
-        root,
-        max(float(squares - 2 * right @ step + gain), 0.0) / max(float(freedom) + len(targets), 1.0),
-        gain,
-        {
-            title: (
-                float(((misclosure - rows @ step) ** 2).sum()),
-                float(len(misclosure) - normal.data @ inverse[normal.row, normal.col]),
-            )
-            for title, rows, misclosure, normal in soft
-        },
-    )
+    formal[np.ix_(free, free)] = inverse
+    effects = (np.eye(len(free))[:, held] - formal @ equations.matrix[:, held]) * equations.prior[held]
+    factor = max(float(squares - 2 * right @ step + gain), 0.0) / max(float(freedom) + len(targets), 1.0)
+    regularisations = {
+        title: tuple(np.sum([one.squares_and_redundancy(step, inverse) for one in parts], 0).tolist())
+        for title, parts in soft.items()
+    }
+    return Adjustment(equations, values, formal, effects, factor, gain, regularisations)

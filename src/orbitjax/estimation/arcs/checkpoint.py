@@ -19,7 +19,7 @@ def _digest(*parts: Any) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def request_key(request: Request) -> str:
+def _request_key(request: Request) -> str:
     mappings = (request.shared_values, request.own_values, request.factors or {})
     return _digest(*(sorted(one.items()) for one in mappings))
 
@@ -34,6 +34,7 @@ class Checkpoint:
         self.folder, self.fingerprint = Path(folder), fingerprint
 
     def arc_file(self, name: str) -> Path:
+        """Where the normal equations of the arc of that `name` are kept."""
         plain = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:80]
         return self.folder / f"{plain}-{_digest(name)[:6]}.npz"
 
@@ -54,11 +55,14 @@ class Checkpoint:
             ) from None
 
     def reduction(self, name: str, request: Request) -> Reduction | None:
-        content = self._read(self.arc_file(name), KIND, request_key(request))
-        return content and Reduction.from_content(content)
+        content = self._read(self.arc_file(name), KIND, _request_key(request))
+        try:
+            return Reduction.from_content(content) if content else None
+        except (KeyError, TypeError, ValueError):  # the work of another release
+            return None
 
     def keep(self, name: str, request: Request, reduction: Reduction) -> None:
-        self._write(self.arc_file(name), KIND, request_key(request), reduction.content())
+        self._write(self.arc_file(name), KIND, _request_key(request), reduction.content())
 
     def notes(self, topic: str) -> dict[str, Any] | None:
         return self._read(self.arc_file(topic).with_suffix(".work"), _NOTES, topic)

@@ -3,14 +3,14 @@
 import abc
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import equinox as eqx
 import jax
 import numpy as np
 
-from orbitjax.core import get_leaf, set_leaf
+from orbitjax.core import get_leaf, leaf_of, set_leaf
 from orbitjax.errors import InputError
 from orbitjax.estimation.parameters import Layout
 from orbitjax.forces.mass_model import AbstractMassModel
@@ -19,7 +19,7 @@ _STATION = "station.offset"
 _HARMONIC = re.compile(r"(?P<force>.+)\.[cs]\[(?P<degree>\d+),\d+\]")
 
 
-class Rows(NamedTuple):
+class ConstraintRows(NamedTuple):
     """`matrix @ values = target` for the parameters `names`, each row to within `sigma`; 0 is exact."""
 
     names: Sequence[str]
@@ -29,7 +29,7 @@ class Rows(NamedTuple):
 
 
 class AbstractConstraint(abc.ABC):
-    """A condition needs only `rows`.
+    """A condition on shared parameters. One of your own needs only `rows`.
 
     Attributes:
         title: Names it in messages, and among the variance components.
@@ -40,7 +40,7 @@ class AbstractConstraint(abc.ABC):
     regularises: ClassVar[bool] = False
 
     @abc.abstractmethod
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         """Linearised at the present `values` of all estimated parameters, which began at `start`."""
 
     def _require(self, found: Any, what: str) -> None:
@@ -51,22 +51,24 @@ class AbstractConstraint(abc.ABC):
             )
 
 
-def _unchanged(names: Sequence[str], matrix: Any, start: Mapping[str, float], sigma: Any) -> Rows:
-    return Rows(names, matrix, matrix @ np.array([start[name] for name in names]), sigma)
+def _unchanged(names: Sequence[str], matrix: Any, start: Mapping[str, float], sigma: Any) -> ConstraintRows:
+    return ConstraintRows(names, matrix, matrix @ np.array([start[name] for name in names]), sigma)
 
 
 @dataclass(frozen=True)
 class LinearConstraint(AbstractConstraint):
-    """The sum of `factors[name]` times each parameter is `target`."""
+    """The sum of `factors[name]` times each parameter is `target`, to within `sigma`; 0 is exact."""
 
     factors: Mapping[str, float]
     target: float = 0.0
     sigma: float = 0.0
 
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         for name in self.factors:
             self._require(name in values, name)
-        return Rows(list(self.factors), np.array([list(self.factors.values())]), [self.target], self.sigma)
+        return ConstraintRows(
+            list(self.factors), np.array([list(self.factors.values())]), [self.target], self.sigma
+        )
 
 
 @dataclass(frozen=True)
@@ -77,9 +79,10 @@ class KaulaRule(AbstractConstraint):
     regularises = True
 
     size: float = 1e-5
+    _: KW_ONLY
     force: str = "gravity"
 
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         from scipy import sparse
 
         matches = [m for m in map(_HARMONIC.fullmatch, values) if m and m["force"] == self.force]
@@ -100,7 +103,7 @@ class Smoothness(AbstractConstraint):
     sigma: float
     path: str = "layer.density"
 
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         from scipy import sparse
 
         pairs = [[f"{self.path}[{i}]" for i in pair] for pair in np.asarray(self.neighbours).tolist()]
@@ -108,7 +111,7 @@ class Smoothness(AbstractConstraint):
         self._require(pairs, f"neighbouring elements of {self.path}")
         names, columns = np.unique(np.ravel(pairs), return_inverse=True)
         entries = np.tile([1.0, -1.0], len(pairs)), (np.arange(2 * len(pairs)) // 2, columns)
-        return Rows(names.tolist(), sparse.csr_array(entries), np.zeros(len(pairs)), self.sigma)
+        return ConstraintRows(names.tolist(), sparse.csr_array(entries), np.zeros(len(pairs)), self.sigma)
 
 
 def _station_names(code: str) -> list[str]:
@@ -124,7 +127,7 @@ class FixedLongitude(AbstractConstraint):
     station: str
     position: Any
 
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         names = _station_names(self.station)
         self._require(all(name in values for name in names), f"the position of {self.station}")
         east = np.cross([0.0, 0.0, 1.0], self.position)
@@ -136,7 +139,8 @@ class StationTie(AbstractConstraint):
     """A survey between two stations (Witte 1971, eq. 10-12, with the difference of their vectors).
 
     Attributes:
-        misfit: The surveyed ITRS vector from `first` to `second`, less that between their given positions.
+        sigma: Of each axis [m].
+        misfit: The surveyed ITRS vector [m] from `first` to `second`, less that between their given places.
     """
 
     title = "station tie"
@@ -146,10 +150,10 @@ class StationTie(AbstractConstraint):
     sigma: float = 0.001
     misfit: Any = (0.0, 0.0, 0.0)
 
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         names = [*_station_names(self.first), *_station_names(self.second)]
         self._require(all(name in values for name in names), f"{self.first} and {self.second}")
-        return Rows(names, np.hstack([-np.eye(3), np.eye(3)]), self.misfit, self.sigma)
+        return ConstraintRows(names, np.hstack([-np.eye(3), np.eye(3)]), self.misfit, self.sigma)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +169,7 @@ class NoNetMotion(AbstractConstraint):
     positions: Mapping[str, Any]
     kinds: Sequence[Literal["rotation", "z_rotation", "translation", "scale"]] = ("z_rotation",)
 
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         codes = [code for code in self.positions if all(name in values for name in _station_names(code))]
         self._require(len(codes) >= 3, "at least three of its stations")
         places = np.array([self.positions[code] for code in codes], float)
@@ -196,6 +200,7 @@ class ZeroHarmonics(AbstractConstraint):
 
     masses: AbstractMassModel
     terms: Sequence[str] = ("C10", "C11", "S11", "C21", "S21")
+    _: KW_ONLY
     force: str = "layer"
 
     def _places(self) -> Any:
@@ -208,9 +213,9 @@ class ZeroHarmonics(AbstractConstraint):
                 raise InputError(f"there is no coefficient {term!r}", 'Name it like "C10", "S21" or "C12,3".')
         return np.array(places).T
 
-    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> Rows:
+    def rows(self, values: Mapping[str, float], start: Mapping[str, float]) -> ConstraintRows:
         model, places = {self.force: self.masses}, self._places()
-        paths = [*dict.fromkeys(n.partition("[")[0] for n in values if n.startswith(f"{self.force}."))]
+        paths = [*dict.fromkeys(leaf_of(n) for n in values if n.startswith(f"{self.force}."))]
         self._require(paths, f"the numbers of {self.force}")
         layout = Layout(paths, model)
         present = np.array(
@@ -221,7 +226,7 @@ class ZeroHarmonics(AbstractConstraint):
         estimated = np.array([name in values for name in layout.names])
         matrix = np.hstack([np.reshape(partials[path], (len(found), -1)) for path in paths])[:, estimated]
         names = [name for name in layout.names if name in values]
-        return Rows(names, matrix, matrix @ present[estimated] - np.asarray(found), 0.0)
+        return ConstraintRows(names, matrix, matrix @ present[estimated] - np.asarray(found), 0.0)
 
 
 @eqx.filter_jit

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitjax.core import leaf_of
 from orbitjax.errors import InputError, OrbitjaxError, warn
 from orbitjax.estimation.arcs.adjustment import Adjustment, adjust
 from orbitjax.estimation.arcs.checkpoint import Checkpoint
@@ -15,10 +16,11 @@ from orbitjax.estimation.arcs.normal_equations import NormalEquations
 from orbitjax.estimation.arcs.progress import Progress
 from orbitjax.estimation.arcs.reduction import Reduction, Request, reduce_arc
 from orbitjax.estimation.arcs.solution import ReducedArc, Solution, SolvedArc, statistics_by_kind
-from orbitjax.estimation.arcs.tracked_arc import ArcSource
+from orbitjax.estimation.arcs.tracked_arc import ArcSource, check_names
 from orbitjax.estimation.arcs.workers import Outcome, Workers, every_arc_fails
 from orbitjax.estimation.editing import Editing
-from orbitjax.estimation.parameters import Parameter
+from orbitjax.estimation.parameters import Parameter, Parameters, as_parameters
+from orbitjax.estimation.problem import check_iterations
 from orbitjax.estimation.result import Iteration
 
 Constraints = Sequence[AbstractConstraint] | Callable[[NormalEquations], Sequence[AbstractConstraint]]
@@ -45,6 +47,11 @@ class _Sum:
         self.arcs[name] = ReducedArc(columns, reduction.equations.point, *parts)
         self.own_gain += reduction.own_gain
 
+    def iteration(self, number: int) -> Iteration:
+        kinds = statistics_by_kind([one for arc in self.arcs.values() for one in arc.residuals.values()])
+        rms, used = {k: one.rms for k, one in kinds.items()}, {k: one.used for k, one in kinds.items()}
+        return Iteration(number, rms, used, 0.0)
+
     def settled(self, adjustment: Adjustment) -> bool:
         negligible = _SETTLED * max(adjustment.variance_factor, _NOISELESS)
         own = sum(len(arc.own.names) for arc in self.arcs.values())
@@ -54,8 +61,8 @@ class _Sum:
         """Each group's sum of squares over its share of the redundancy."""
         found = dict(adjustment.regularisations)
         for name, group in self.groups.items():
-            columns = _columns(group, adjustment.equations)
-            taken = (group.matrix * adjustment.covariance[np.ix_(columns, columns)]).sum()
+            columns = _columns(group, adjustment.normal_equations)
+            taken = (group.matrix * adjustment.full_covariance[np.ix_(columns, columns)]).sum()
             found[name] = group.at(adjustment.values[columns]).squares, group.freedom - taken
         return {
             name: float(np.sqrt(squares / redundancy))
@@ -100,19 +107,10 @@ def _reductions(
         yield outcome
 
 
-def _check_names(arcs: Sequence[ArcSource], earlier: NormalEquations | None) -> None:
-    names = [arc.name for arc in arcs]
-    if not (names or earlier):
-        raise InputError("there are no arcs", "Give at least one.")
-    if len(set(names)) < len(names):
-        repeated = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"two arcs are named {repeated!r}", "Give each its own name.")
-
-
 def _check_found(shared: Sequence[Parameter], equations: NormalEquations) -> None:
-    found = {name.partition("[")[0] for name in equations.names}
+    found = {leaf_of(name) for name in equations.names}
     for one in shared:
-        if one.path.partition("[")[0] not in found:
+        if leaf_of(one.path) not in found:
             raise InputError(
                 f"no arc that could be used has the shared parameter {one.path}",
                 "Begin its path with the name of a force, of a satellite, or of a field of a measurement.",
@@ -121,7 +119,7 @@ def _check_found(shared: Sequence[Parameter], equations: NormalEquations) -> Non
 
 def solve_arcs(
     arcs: Sequence[ArcSource],
-    shared: Sequence[Parameter | str] = (),
+    shared: Parameters = (),
     constraints: Constraints = (),
     *,
     earlier: NormalEquations | None = None,
@@ -144,20 +142,24 @@ def solve_arcs(
         arcs: `TrackedArc`s, or anything with a `name` whose `load()` gives one.
         constraints: Or a function that chooses them, given the stacked normal equations.
         earlier: Stored normal equations of other arcs, to be added to these.
+        editing: As in `estimate`, arc by arc.
         variance_components: Scale the sigmas of each data group and regularisation to fit its residuals.
         max_iterations: Each is one pass over the arcs, and more where a step is halved. The first
             alone gives a covariance analysis.
+        workers: Where the arcs are reduced; by default in this process.
         checkpoint: Where each finished arc is kept, and looked for.
+        on_iteration, on_arc: Called after each pass, and with the name of each arc that is done.
     """
-    wanted = [Parameter(one) if isinstance(one, str) else one for one in shared]
-    _check_names(arcs, earlier)
+    if not (arcs or earlier):
+        raise InputError("there are no arcs", "Give at least one.")
+    check_names(arcs)
+    check_iterations(max_iterations, 1)
+    wanted = as_parameters(shared)
     progress, said = Progress(**(checkpoint and checkpoint.notes("iteration")) or {}), set[str]()
 
     def one_pass() -> _Sum:
-        left, total = (
-            [a for a in arcs if a.name not in progress.failures],
-            _Sum(_about(earlier, progress.shared)),
-        )
+        left = [arc for arc in arcs if arc.name not in progress.failures]
+        total = _Sum(_about(earlier, progress.shared))
         request = Request(
             wanted, editing, progress.shared, {}, progress.factors if variance_components else None
         )
@@ -187,15 +189,13 @@ def solve_arcs(
         assert total.equations is not None
         _check_found(wanted, total.equations)
         chosen = constraints(total.equations) if callable(constraints) else constraints
-        adjustment = adjust(total.equations, chosen, progress.factors)
+        adjustment = adjust(total.equations, chosen, factors=progress.factors)
         changes = total.changes_of_factors(adjustment) if variance_components else {}
         converged = (not total.arcs or total.settled(adjustment)) and all(
             abs(x - 1) < _SETTLED_FACTOR for x in changes.values()
         )
 
-        kinds = statistics_by_kind([one for arc in total.arcs.values() for one in arc.residuals.values()])
-        rms, used = ({kind: getattr(one, key) for kind, one in kinds.items()} for key in ("rms", "used"))
-        progress.history.append(vars(Iteration(len(progress.history), rms, used, 0.0)))
+        progress.history.append(vars(total.iteration(len(progress.history))))
         if on_iteration:
             on_iteration(Iteration(**progress.history[-1]))
         if converged or len(progress.history) >= max_iterations:

@@ -3,20 +3,22 @@
 import dataclasses
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import reduce
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import FormatError, InputError
 from orbitjax.estimation.parameters import check_size
 from orbitjax.formats.archive import archive_bytes, read_archive, write_archive
 
-Floats = NDArray[np.float64]
-
 KIND, VERSION = "normal equations", 1
+# The entries of the file bear the names of the fields, so neither may change within a version.
+_TEXTS = ("names", "units", "arcs", "span")
+_VECTORS = ("point", "start", "prior", "right", "diagonal")
 _BY_PARAMETER = ("point", "start", "prior", "considered")
 
 
@@ -35,6 +37,7 @@ class NormalEquations:
         arcs: The names of the arcs that are in it.
         span: Their first and last time, ISO 8601 in UTC.
         background: What the parameters are changes of, by model; stacking needs these to agree.
+        simulated: Whether any of the observations were.
     """
 
     names: tuple[str, ...]
@@ -48,6 +51,7 @@ class NormalEquations:
     squares: float
     freedom: float
     diagonal: Floats
+    _: KW_ONLY
     arcs: tuple[str, ...] = ()
     span: tuple[str, ...] = ()
     background: Mapping[str, str] = field(default_factory=dict)
@@ -118,31 +122,60 @@ class NormalEquations:
     def content(self) -> dict[str, Any]:
         """As it is stored; of the matrix, the upper triangle by rows."""
         upper = self.matrix[~np.tri(len(self.names), k=-1, dtype=bool)]
-        return {**vars(self), "matrix": upper, "background": dict(self.background)}
+        plain = {key: getattr(self, key) for key in (*_TEXTS, *_VECTORS, "considered", "squares", "freedom")}
+        return plain | {"matrix": upper, "background": dict(self.background), "simulated": self.simulated}
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
+        """Entries that it does not know are passed over, so that a later writer may add some."""
         count = len(content["names"])
+        check_size(count)
+        if np.shape(content["matrix"]) != (count * (count + 1) // 2,):
+            raise ValueError("its matrix does not match its names")
         matrix, upper = np.zeros((count, count)), ~np.tri(count, k=-1, dtype=bool)
         matrix[upper] = matrix.T[upper] = content["matrix"]
-        texts = {key: tuple(content[key]) for key in ("names", "units", "arcs", "span")}
-        result = cls(**{**content, **texts, "matrix": matrix})
-        vectors = [getattr(result, key) for key in (*_BY_PARAMETER, "right", "diagonal", "units")]
-        if any(len(one) != count for one in vectors) or not np.isfinite(matrix).all():
-            raise ValueError("its arrays do not match its names, or are not finite")
+        fields: dict[str, Any] = {key: tuple(map(str, content[key])) for key in _TEXTS}
+        fields |= {key: np.asarray(content[key], float) for key in _VECTORS}
+        result = cls(
+            **fields,
+            considered=np.asarray(content["considered"], bool),
+            matrix=matrix,
+            squares=float(content["squares"]),
+            freedom=float(content["freedom"]),
+            background=dict(content["background"]),
+            simulated=bool(content["simulated"]),
+        )
+        result._check_stored()
         return result
 
+    def _check_stored(self) -> None:
+        shapes = {np.shape(getattr(self, key)) for key in (*_VECTORS, "considered", "units")}
+        if shapes != {(len(set(self.names)),)} or len(self.matrix) != len(self.point):
+            raise ValueError("its arrays do not match its names, or a name is there twice")
+        numbers = self.point, self.start, self.matrix, self.right, self.diagonal, self.squares, self.freedom
+        if not all(np.isfinite(one).all() for one in (*numbers, self.prior[self.considered])):
+            raise ValueError("a number is not finite")
+        if not (self.prior > 0).all():
+            raise ValueError("the sigma of a prior is not positive")
+
     def to_bytes(self) -> bytes:
+        """The content of their file, from which every number comes back to the last bit."""
         return archive_bytes(KIND, VERSION, {"equations": self.content()})
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file like `normals.npz`, whole or not at all."""
         write_archive(path, KIND, VERSION, {"equations": self.content()})
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
-        content = read_archive(path, KIND, VERSION)[1]
+        """Those that `save`, a `Checkpoint` or `orbitjax recover` wrote."""
+        content, remedy = read_archive(path, KIND, VERSION)[1], "Repeat the run that wrote them."
         try:
             return cls.from_content(content["equations"])
-        except (KeyError, TypeError, ValueError) as error:
+        except KeyError as error:
+            cause = f"these normal equations are damaged: the entry {error} is missing"
+        except InputError as error:
+            cause, remedy = error.cause, error.remedy
+        except (TypeError, ValueError, IndexError) as error:
             cause = f"these normal equations are damaged: {error}"
-            raise FormatError(path, None, cause, "Repeat the run that wrote them.") from None
+        raise FormatError(path, None, cause, remedy)

@@ -44,15 +44,13 @@ class Progress:
 
     def advance(self, adjustment: Adjustment, arcs: Mapping[str, ReducedArc], changes: Values) -> None:
         """Take the step of `adjustment`, and multiply the variance components by `changes`."""
-        equations = adjustment.equations
+        equations = adjustment.normal_equations
         own = {
             name: dict(zip(arc.own.names, arc.own.start.tolist(), strict=True)) | self.own.get(name, {})
             for name, arc in arcs.items()
         }
-        self.before, self.halvings = (
-            (dict(zip(equations.names, equations.point.tolist(), strict=True)), own),
-            0,
-        )
+        self.before = dict(zip(equations.names, equations.point.tolist(), strict=True)), own
+        self.halvings = 0
         # A constraint may rightly raise the sum, so a step must also have missed its promise.
         promised = max(_mean_square(equations.at(adjustment.values)), 1.0)
         limit = max(_WORSE * _mean_square(equations), _MISSED * promised)

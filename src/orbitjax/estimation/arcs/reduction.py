@@ -1,7 +1,6 @@
 """One arc's share of the normal equations: its passes are eliminated, and then its own parameters.
 
-This is the staged elimination of Witte (1971, chapter 9), or Helmert-Wolf blocking. Each stage projects
-its parameters out of the remaining columns, which loses half as many digits as subtracting normal matrices.
+This is the staged elimination of Witte (1971, chapter 9), or Helmert-Wolf blocking.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,18 +9,25 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from orbitjax.estimation.arcs.normal_equations import Floats, NormalEquations
+from orbitjax.core.arrays import Floats
+from orbitjax.estimation.arcs.normal_equations import NormalEquations
 from orbitjax.estimation.arcs.tracked_arc import ArcLayout, TrackedArc
-from orbitjax.estimation.editing import Editing, Verdict
-from orbitjax.estimation.elimination import Elimination, Local
-from orbitjax.estimation.least_squares import LeastSquares
+from orbitjax.estimation.editing import Editing, Verdict, edit
 from orbitjax.estimation.parameters import Parameter
 from orbitjax.estimation.problem import Linearisation, Problem
+from orbitjax.estimation.result import pooled_rms
 from orbitjax.measurements import Observations
+from orbitjax.time import Epoch
 
 
 class ArcResiduals(NamedTuple):
-    """Observed less predicted for one set, at the modified Julian `days` and `seconds` of TAI."""
+    """Observed less predicted for one set of one arc. Unlike `Residuals` it does not hold the model.
+
+    Attributes:
+        group: The name under which a variance component scales its sigmas.
+        days, seconds: The time tags, as modified Julian days and seconds of TAI.
+        sigma: Of the `observed` values, as it was given.
+    """
 
     kind: str
     unit: str
@@ -35,6 +41,17 @@ class ArcResiduals(NamedTuple):
     stations: Any
     passes: Any
     stations_set_aside: Sequence[str]
+    passes_set_aside: Sequence[str]
+
+    @property
+    def epochs(self) -> Epoch:
+        """The time tags."""
+        return Epoch.from_mjd(self.days, self.seconds, scale="tai")
+
+    @property
+    def rms(self) -> float | None:
+        """Unweighted, over the points used, of the length of a vector; None if none is used."""
+        return pooled_rms([self.values[self.used]])
 
 
 class OwnParameters(NamedTuple):
@@ -110,86 +127,13 @@ class ArcProblem(Problem):
     def group(self, one: Observations) -> str:
         return f"{self.arc.satellite} {one.name}".strip()
 
-    def by_row(self, weights: Sequence[Any]) -> Floats:
-        sets = zip(self.observations, weights, strict=True)
-        return np.concatenate(
-            [np.broadcast_to(w, one.values.T.shape).T.ravel() for one, w in sets], dtype=float
-        )
 
-    def least_squares(self, at: Linearisation, weights: Floats, chosen: Any) -> LeastSquares:
-        """Of the `chosen` numbers, with the others fixed."""
-        prior, pull, dense = self.layout.prior, self.start - at.values, chosen & ~self.local
-        partials = at.partials[:, chosen[~self.local]]
-        return LeastSquares(
-            partials, at.residuals, weights, prior[dense], pull[dense], self.sparse(at, chosen)
-        )
-
-    def sparse(self, at: Linearisation, chosen: Any) -> Local | None:
-        local = chosen & self.local
-        if not local.any():
-            return None
-        partials = at.local_partials[:, np.flatnonzero(chosen[self.local])]
-        return Local(partials, self.layout.prior[local], (self.start - at.values)[local])
-
-
-def _verdicts(problem: ArcProblem, at: Linearisation, weights: Floats, request: Request) -> list[Verdict]:
-    sets = problem.observations
-    if request.editing is None or not any(one.editable for one in sets):
-        return [Verdict(np.ones(len(one), bool)) for one in sets]
+def _free_in_editing(problem: ArcProblem, request: Request) -> Any:
     free = ~problem.is_shared
     if not request.shared_values:  # a station that is yet to be found must not be set aside for being wrong
         for block, columns in zip(problem.layout.blocks, problem.layout.columns, strict=True):
             free[columns] |= problem.owner(block) is not None and not block.consider
-    refit = problem.least_squares(at, weights, free).refitter()
-
-    def sizes(factors: list[Any]) -> list[Floats]:
-        squares = refit(problem.by_row(factors)) ** 2
-        pairs = zip(sets, problem.rows, strict=True)
-        return [np.sqrt(squares[rows].reshape(len(one), -1).mean(1)) for one, rows in pairs]
-
-    return request.editing(sets, sizes)
-
-
-class _Projection(NamedTuple):
-    """`table` holds the weighted shared columns and last the residuals, less what the own parameters take up.
-
-    Rows of priors follow those of observations. `imitation` is how the own parameters, local ones last,
-    take up each column; `leverage` is how much of each observation's row they do.
-    """
-
-    table: Floats
-    imitation: Floats
-    leverage: Floats
-    absorbed: Floats
-
-
-def _project(
-    problem: ArcProblem, at: Linearisation, weights: Floats, own: Any, shared: Floats
-) -> _Projection:
-    dense = own & ~problem.local
-    count, prior = dense.sum(), problem.layout.prior[dense]
-    table = np.column_stack([at.partials[:, own[~problem.local]], shared, at.residuals])
-    last = np.arange(table.shape[1]) == table.shape[1] - 1
-    pull = np.outer((problem.start - at.values)[dense], last)
-    priors, leverage = [(np.eye(count, len(last)) + pull) / prior[:, None]], np.zeros(len(weights))
-    by_local = np.zeros((0, len(last)))
-    if local := problem.sparse(at, own):
-        weighted, pull = local.partials.T * weights**2, np.outer(local.pull, last)
-        by_local = Elimination(local, weights).solve(weighted @ table + pull / local.prior[:, None] ** 2)
-        table -= local.partials @ by_local
-        priors.append(((pull - by_local) / local.prior[:, None])[np.isfinite(local.prior)])
-        squares = local.partials.multiply(weighted.T)
-        leverage = squares @ (1 / (squares.sum(0) + local.prior**-2.0))  # exact where no row has two of them
-    table *= weights[:, None]
-    table = np.concatenate([table, *priors])
-    scale = np.linalg.norm(table[:, :count], axis=0)
-    basis, triangle = np.linalg.qr(table[:, :count] / scale)
-    table = table[:, count:]
-    shares = basis.T @ table
-    table -= basis @ shares
-    by_own = np.linalg.solve(triangle, shares) / scale[:, None]
-    imitation = np.concatenate([by_own, by_local[:, count:] - by_local[:, :count] @ by_own])
-    return _Projection(table, imitation, leverage + (basis[: len(weights)] ** 2).sum(1), shares[:, :-1])
+    return free
 
 
 def _merged(problem: ArcProblem, at: Linearisation, chosen: Any) -> tuple[Any, Floats]:
@@ -218,6 +162,7 @@ def _residuals(problem: ArcProblem, at: Linearisation, verdicts: list[Verdict]) 
             one.stations,
             one.passes,
             list(verdict.stations),
+            list(verdict.passes),
         )
         for one, rows, verdict in zip(problem.observations, problem.rows, verdicts, strict=True)
     }
@@ -236,7 +181,7 @@ def reduce_arc(arc: TrackedArc, request: Request) -> Reduction:
     values = np.array([(request.shared_values if s else request.own_values).get(n, x) for n, s, x in rows])
     at, groups = problem.linearise(values), [problem.group(one) for one in problem.observations]
     weights = 1 / (problem.sigma * problem.by_row([(request.factors or {}).get(g, 1.0) for g in groups]))
-    verdicts = _verdicts(problem, at, weights, request)
+    verdicts = edit(problem, at, weights, _free_in_editing(problem, request), request.editing)
     used = [verdict.used for verdict in verdicts]
     weights, active = weights * problem.by_row(used), problem.active(used)
     own = active & ~problem.is_shared
@@ -245,7 +190,7 @@ def reduce_arc(arc: TrackedArc, request: Request) -> Reduction:
     alone.require_full_rank(names[own & ~problem.local].tolist(), names[own & problem.local].tolist())
 
     columns, partials = _merged(problem, at, active & problem.is_shared)
-    table, imitation, leverage, absorbed = _project(problem, at, weights, own, partials)
+    table, imitation, leverage, absorbed = alone.project(partials)
 
     def equations(rows: Any, freedom: float, diagonal: Floats) -> NormalEquations:
         normal = rows.T @ rows

@@ -8,17 +8,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orbitjax.core import leaf_paths
+from orbitjax.core import leaf_of, leaf_paths
+from orbitjax.core.arrays import Floats
 from orbitjax.estimation.arcs.adjustment import Adjustment, adjust
 from orbitjax.estimation.arcs.constraints import AbstractConstraint
-from orbitjax.estimation.arcs.normal_equations import Floats, NormalEquations
+from orbitjax.estimation.arcs.normal_equations import NormalEquations
 from orbitjax.estimation.arcs.reduction import ArcResiduals, OwnParameters
 from orbitjax.estimation.parameters import Layout
-from orbitjax.estimation.result import Estimate, Iteration
+from orbitjax.estimation.result import Estimate, Iteration, estimates, pooled_rms
 
 
 class Statistics(NamedTuple):
-    """`rms` is unweighted, over the points used, of the length of a vector; None if none is used."""
+    """Of the residuals of one kind.
+
+    Attributes:
+        used, rejected: Counts of observations.
+        rms: Unweighted, over the points used, of the length of a vector; None if none is used.
+    """
 
     used: int
     rejected: int
@@ -28,8 +34,7 @@ class Statistics(NamedTuple):
     @classmethod
     def of(cls, sets: list[ArcResiduals]) -> "Statistics":
         used = sum(int(one.used.sum()) for one in sets)
-        squares = sum(float((one.values[one.used] ** 2).sum()) for one in sets)
-        rms = (squares / used) ** 0.5 if used else None
+        rms = pooled_rms([one.values[one.used] for one in sets])
         return cls(used, sum(len(one.used) for one in sets) - used, rms, sets[0].unit)
 
 
@@ -63,6 +68,7 @@ class SolvedArc:
         consider_sigmas: Those with the effects of considered parameters; empty if there are none.
         cross_covariance: Between those and the solution's `parameters`.
         residuals: By set, from before the last step, which was too small to matter.
+        details: Those of its `TrackedArc`.
     """
 
     parameters: dict[str, Estimate]
@@ -76,17 +82,15 @@ class SolvedArc:
     @classmethod
     def of(cls, arc: ReducedArc, adjustment: Adjustment) -> "SolvedArc":
         own, columns, values = arc.own, arc.columns, arc.values(adjustment)
-        cross = -own.coupling @ adjustment.covariance[columns]
+        cross = -own.coupling @ adjustment.full_covariance[columns]
         sigmas = np.sqrt(own.variances - (cross[:, columns] * own.coupling).sum(1))
-        priors = [sigma if sigma < np.inf else None for sigma in own.prior.tolist()]
-        rows = zip(values.tolist(), sigmas.tolist(), own.units, own.start.tolist(), priors, strict=True)
-        parameters = {name: Estimate(*row) for name, row in zip(own.names, rows, strict=True)}
+        parameters = estimates(own.names, values, sigmas, own.units, own.start, own.prior)
         widened = np.hypot(sigmas, np.linalg.norm(own.coupling @ adjustment.effects[columns], axis=1))
         considered = dict(zip(own.names, widened.tolist(), strict=True)) if adjustment.effects.size else {}
         return cls(
             parameters,
             considered,
-            cross[:, ~adjustment.equations.considered],
+            cross[:, ~adjustment.normal_equations.considered],
             arc.residuals,
             arc.details,
             columns,
@@ -112,7 +116,7 @@ class Solution:
     factors: dict[str, float]
     constraints: Sequence[AbstractConstraint]
 
-    @cached_property
+    @property
     def parameters(self) -> dict[str, Estimate]:
         """The shared ones."""
         return self.adjustment.parameters
@@ -122,17 +126,15 @@ class Solution:
         """The sigmas of `parameters` with the effects of considered ones; empty if there are none."""
         return self.adjustment.consider_sigmas
 
-    @cached_property
+    @property
     def covariance(self) -> Floats:
         """Formal, in the order of `parameters`."""
-        free = ~self.normal_equations.considered
-        return self.adjustment.covariance[np.ix_(free, free)]
+        return self.adjustment.covariance
 
     @property
     def correlation(self) -> Floats:
-        sigma = np.sqrt(np.diag(self.covariance).clip(0))
-        sigma[sigma == 0] = np.inf  # held by an exact constraint
-        return self.covariance / np.outer(sigma, sigma)
+        """In the order of `parameters`."""
+        return self.adjustment.correlation
 
     @cached_property
     def sigmas_with_arcs_fixed(self) -> dict[str, float]:
@@ -141,29 +143,32 @@ class Solution:
         for arc in self.arcs.values():
             matrix[np.ix_(arc._columns, arc._columns)] += arc._absorbed.T @ arc._absorbed
         equations = dataclasses.replace(self.normal_equations, matrix=matrix)
-        return {n: x.sigma for n, x in adjust(equations, self.constraints, self.factors).parameters.items()}
+        found = adjust(equations, self.constraints, factors=self.factors).parameters
+        return {name: one.sigma for name, one in found.items()}
 
     @property
     def normal_equations(self) -> NormalEquations:
         """Of all arcs together, without priors and constraints."""
-        return self.adjustment.equations
+        return self.adjustment.normal_equations
 
     @property
     def variance_factor(self) -> float:
+        """The weighted sum of squares over the degrees of freedom; 1 if the sigmas are right."""
         return self.adjustment.variance_factor
 
     @property
     def iterations(self) -> int:
+        """How many steps were taken. The last is not evaluated, so `history` has one entry for each."""
         return len(self.history)
 
     @property
     def residuals(self) -> dict[str, Statistics]:
-        """By kind, over all arcs."""
+        """By kind, over all arcs. The residuals themselves are under `arcs`."""
         return statistics_by_kind([one for arc in self.arcs.values() for one in arc.residuals.values()])
 
     def apply(self, forces: Any) -> Any:
         """A copy of `Forces` that holds the estimates of its numbers."""
-        paths = {name.partition("[")[0] for name in self.parameters} & set(leaf_paths(forces))
+        paths = {leaf_of(name) for name in self.parameters} & set(leaf_paths(forces))
         if not paths:
             return forces
         layout = Layout(sorted(paths), forces)

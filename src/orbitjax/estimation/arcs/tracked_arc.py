@@ -1,15 +1,24 @@
 """One arc among many, and where the shared parameters lie in its model."""
 
 import dataclasses
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from orbitjax.core import Grouped, get_leaf, leaf_paths, set_leaf
+from orbitjax.core import Grouped, get_leaf, leaf_of, leaf_paths, set_leaf
 from orbitjax.errors import InputError
-from orbitjax.estimation.parameters import Block, Layout, Parameter, for_each_satellite
+from orbitjax.estimation.parameters import (
+    Block,
+    Layout,
+    Parameter,
+    Parameters,
+    as_parameters,
+    for_each_satellite,
+)
+from orbitjax.estimation.problem import as_sets
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 
@@ -22,7 +31,8 @@ class TrackedArc:
         parameters: This arc's own.
         satellite: Of an arc of one satellite: a shared path that begins with this name is that satellite's.
         shared: Further shared parameters, beside those that are named for all arcs.
-        details: Anything of JSON or arrays, handed on to the arc's result.
+        details: Anything of JSON or arrays, handed on to the arc's result. Its `background` and `simulated`
+            also go into the `NormalEquations`.
     """
 
     name: str
@@ -31,15 +41,17 @@ class TrackedArc:
     observations: Observations | Sequence[Observations]
     parameters: Sequence[Parameter | str] = ("state",)
     satellite: str = ""
+    _: KW_ONLY
     shared: Sequence[Parameter | str] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def sets(self) -> list[Observations]:
-        given = self.observations
-        return [one for one in ([given] if isinstance(given, Observations) else given) if len(one)]
+        """The `observations` as a list, without empty sets."""
+        return as_sets(self.observations)
 
     def load(self) -> Self:
+        """It is its own `ArcSource`."""
         return self
 
     def model(self) -> dict[str, Any]:
@@ -51,6 +63,7 @@ class TrackedArc:
         return {"earth": next(iter(self.propagator.values())).earth, **fleet, **measurements}
 
     def with_model(self, model: dict[str, Any]) -> Self:
+        """A copy with the numbers of a tree like that of `model()`."""
         sets = [one.replace(model=model[one.name]) for one in self.sets]
         if isinstance(self.propagator, Propagator):
             propagator, state = self.propagator.with_model(model), model["state"]
@@ -67,6 +80,12 @@ class ArcSource(Protocol):
     def name(self) -> str: ...
 
     def load(self) -> TrackedArc: ...
+
+
+def check_names(arcs: Sequence[ArcSource]) -> None:
+    for name, count in Counter(arc.name for arc in arcs).items():
+        if count > 1:
+            raise InputError(f"two arcs are named {name!r}", "Give each its own name.")
 
 
 def places_of(arc: TrackedArc, model: dict[str, Any], path: str) -> list[str]:
@@ -94,7 +113,7 @@ def _by_station(arc: TrackedArc) -> TrackedArc:
 
 
 def _goes_by_group(parameter: Parameter, model: dict[str, Any]) -> bool | None:
-    path = parameter.path.partition("[")[0]
+    path = leaf_of(parameter.path)
     if parameter.consider or parameter.local is not None:
         return bool(parameter.local) and not parameter.consider
     return isinstance(get_leaf(model, path, unwrap=False), Grouped) or None
@@ -109,14 +128,11 @@ class ArcLayout:
         is_shared: True also for a number of the arc's own that is only considered.
     """
 
-    def __init__(self, arc: TrackedArc, shared: Sequence[Parameter | str] = ()) -> None:
-        own, wanted = (
-            [Parameter(one) if isinstance(one, str) else one for one in given]
-            for given in (arc.parameters, (*shared, *arc.shared))
-        )
+    def __init__(self, arc: TrackedArc, shared: Parameters = ()) -> None:
+        wanted = as_parameters(shared) + as_parameters(arc.shared)
         self.arc = arc = _by_station(arc) if any(p.path.startswith("station.offset") for p in wanted) else arc
         model, fleet = arc.model(), None if isinstance(arc.propagator, Propagator) else list(arc.propagator)
-        own = [each for one in own for each in for_each_satellite(one, fleet)]
+        own = for_each_satellite(as_parameters(arc.parameters), fleet)
         aliased = [(dataclasses.replace(one, local=_goes_by_group(one, model)), "") for one in own]
         aliased += [pair for one in wanted for pair in _placed(arc, model, one)]
         self.parameters = [one for one, _ in aliased]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import warn
-from orbitjax.estimation.least_squares import Floats
 from orbitjax.time import Epoch
 
 REMEDY = (

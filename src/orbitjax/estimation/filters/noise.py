@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitjax.core import leaf_of
 from orbitjax.errors import InputError
 from orbitjax.estimation.parameters import Parameter
 
@@ -49,7 +50,8 @@ class GaussMarkov(Parameter):
     correlation_time: float = field(kw_only=True)
 
     def __post_init__(self) -> None:
-        if self.sigma is None or not 0 < self.correlation_time < math.inf or self.path.startswith("state"):
+        super().__post_init__()
+        if self.sigma is None or not 0 < self.correlation_time < math.inf or leaf_of(self.path) == "state":
             raise InputError(
                 f"{self.path} cannot be a Gauss-Markov process with a sigma of {self.sigma} and a "
                 f"correlation time of {self.correlation_time} s",

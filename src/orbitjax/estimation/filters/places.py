@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.core import PerObservation, get_leaf
+from orbitjax.core import PerObservation, get_leaf, leaf_of, root_of
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.estimation.filters.state import ORBIT, FilterState, Process, square
-from orbitjax.estimation.least_squares import Floats
-from orbitjax.estimation.parameters import Block
+from orbitjax.estimation.parameters import STATE_UNITS, Block
 from orbitjax.estimation.problem import Problem
-from orbitjax.estimation.sharing import ties_of
 
 Indices = NDArray[np.intp]
 
@@ -64,7 +63,7 @@ class View(NamedTuple):
 
 
 def is_dynamic(path: str, problem: Problem) -> bool:
-    return path.partition(".")[0] in problem.propagator.model(None)
+    return root_of(path) in problem.propagator.model(None)
 
 
 def _priors(block: Block, problem: Problem) -> Floats:
@@ -135,17 +134,16 @@ class Places:
         for block in self._problem.layout.blocks:
             if block.path == "state":
                 sigmas[block.flat] = np.where(np.isfinite(block.prior), block.prior, sigmas[block.flat])
+        rows, final = zip(ORBIT, STATE_UNITS, state, sigmas, strict=True), len(self._times) - 1
         return [
-            Number(
-                name, name, "m" if i < 3 else "m/s", state[i], sigmas[i], 0.0, 0.0, i, 0, len(self._times) - 1
-            )
-            for i, name in enumerate(ORBIT)
+            Number(name, name, unit, start, sigma, rate=0.0, origin=0.0, place=i, first=0, last=final)
+            for i, (name, unit, start, sigma) in enumerate(rows)
         ]
 
     def _seen(self, block: Block) -> list[tuple[int, str, Indices, Floats]]:
         """Of each term of each leaf that follows `block`: its set and path, and the rows and weights."""
         problem, found = self._problem, []
-        ties = [tie for tie in ties_of(problem.observations, problem.model) if tie.source == block.path]
+        ties = [tie for tie in problem.ties if tie.source == block.path]
         for path, rows in [(block.path, None), *((tie.path, tie.rows) for tie in ties)]:
             root, _, rest = path.partition(".")
             for i, one in enumerate(problem.observations):
@@ -214,8 +212,8 @@ class Places:
         observed = {one.name for one in self._problem.observations}
         estimated = {block.path for block in self._problem.layout.blocks}
         for name in (name for name in saved.names if name not in keys):
-            path = name.partition("[")[0]
-            root = path.partition(".")[0]
+            path = leaf_of(name)
+            root = root_of(path)
             needed = is_dynamic(path, self._problem) and not (path in estimated and "[now" in name)
             if needed or (root in observed and path not in estimated):
                 raise InputError(
@@ -225,17 +223,15 @@ class Places:
             if name in saved.lasting:
                 mean, sigma, time = saved.lasting[name]
                 rate = 1 / time if time else 0.0
-                own = name, name, "", mean, sigma, rate, mean
+                own = name, name, saved.units[self._saved[name]], mean, sigma, rate, mean
                 self.numbers.append(Number(*own, self.size, 0, final, lasting=True, carried=True))
                 self.size += 1
 
     def start(self, saved: FilterState | None) -> tuple[Floats, Floats]:
         """The first vector and its root."""
         numbers = [self.numbers[i] for i in self.held[0]]
-        mean, root = (
-            np.array([one.start - one.origin for one in numbers]),
-            np.diag([one.sigma for one in numbers]),
-        )
+        mean = np.array([one.start - one.origin for one in numbers])
+        root = np.diag([one.sigma for one in numbers])
         if saved:
             places = [one.place for one in numbers if one.key in self._saved]
             rows = [self._saved[str(numbers[place].key)] for place in places]
@@ -257,9 +253,10 @@ class Places:
         return FilterState(
             self._problem.propagator.epoch + self._times[index],
             tuple(keys),
+            tuple(one.unit for one in numbers),
             mean[places] + [one.origin for one in numbers],
             square(root[places]),
-            lasting,
+            lasting=lasting,
         )
 
 

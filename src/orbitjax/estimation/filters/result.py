@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.core import orbital_axes
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.estimation.filters.state import FilterState
-from orbitjax.estimation.least_squares import Floats
 from orbitjax.estimation.result import Estimate, Residuals
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
@@ -42,10 +42,12 @@ class Track:
 
     @property
     def states(self) -> Floats:
+        """GCRS position and velocity [epoch, 6]."""
         return self.values[:, :6]
 
     @property
     def reached(self) -> float:
+        """The last of `times`."""
         return float(self.times[-1])
 
     def _rows(self, t: Any) -> Any:
@@ -62,9 +64,11 @@ class Track:
         return self.states[self._rows(t)]
 
     def position(self, t: Any) -> Floats:
+        """At one or several of `times`."""
         return self.state(t)[..., :3]
 
     def covariance(self, t: Any) -> Floats:
+        """Of the GCRS state, at one or several of `times`."""
         return self.covariances[self._rows(t)]
 
     def position_sigmas(self) -> Floats:
@@ -72,7 +76,7 @@ class Track:
         axes = orbital_axes(self.states[:, :3], self.states[:, 3:])
         return np.sqrt(abs(np.einsum("nij,njk,nik->ni", axes, self.covariances[:, :3, :3], axes)))
 
-    def accuracy(self, true_states: Any = None, share: float = 0.5) -> dict[str, float]:
+    def accuracy(self, true_states: Any = None, *, share: float = 0.5) -> dict[str, float]:
         """3-D RMS [m] over the last `share` of the time: the formal `sigma`, and the `error` if known."""
         late = self.times >= self.reached - share * np.ptp(self.times)
         sizes = {"sigma": self.position_sigmas()}
@@ -135,6 +139,7 @@ class FilterRun:
 
     @property
     def converged(self) -> bool:
+        """Whether the filter followed the orbit to the end, and its innovations kept to their sigmas."""
         return self.divergence is None
 
     @property
@@ -144,6 +149,7 @@ class FilterRun:
 
     @property
     def tracks(self) -> dict[str, Track]:
+        """`filtered`, and `smoothed` if there is one, by those names."""
         return {"filtered": self.filtered} | ({"smoothed": self.smoothed} if self.smoothed else {})
 
     @property

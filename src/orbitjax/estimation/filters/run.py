@@ -8,7 +8,8 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orbitjax.core import get_leaf, padded_size
+from orbitjax.core import get_leaf, padded_size, root_of
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, PropagationError, warn
 from orbitjax.estimation.filters import divergence
 from orbitjax.estimation.filters.motion import Motion
@@ -18,8 +19,7 @@ from orbitjax.estimation.filters.recursion import Arrays, Filter, Health, backwa
 from orbitjax.estimation.filters.result import SAME_TIME, FilterRun, Innovations, Track, nearest
 from orbitjax.estimation.filters.sensor import Sensor
 from orbitjax.estimation.filters.state import FilterState
-from orbitjax.estimation.least_squares import Floats
-from orbitjax.estimation.parameters import Block, Parameter
+from orbitjax.estimation.parameters import Block, Parameter, Parameters, as_parameters
 from orbitjax.estimation.problem import Problem
 from orbitjax.estimation.result import Estimate, Residuals
 from orbitjax.measurements import Observations
@@ -42,10 +42,7 @@ def _check(problem: Problem) -> None:
     for block in problem.layout.blocks:
         if block.consider:
             raise InputError(f"a filter cannot consider {block.path}", "Estimate it, or leave it out.")
-        if (
-            block.path.partition(".")[0] in problem.propagator.forces.manoeuvres.members
-            and "s" in block.units
-        ):
+        if root_of(block.path) in problem.propagator.forces.manoeuvres.members and "s" in block.units:
             raise InputError(
                 f"a filter cannot estimate {block.path}, since it may then pass the manoeuvre twice or never",
                 "Estimate its delta_v alone, or use a batch fit.",
@@ -104,6 +101,14 @@ class _Pass:
         self.order, self.counts = np.c_[sets, rows][order], np.bincount(every, minlength=len(times))
         self.fresh = np.diff(places.held, axis=0, prepend=places.held[:1]) != 0
 
+    def check_room_to_smooth(self) -> None:
+        size, count = self.places.size, len(self.times)
+        if (needed := 16 * size**2 * count) > _MOST_BYTES:
+            raise InputError(
+                f"smoothing {size} numbers over {count} epochs needs {needed / 1e9:.0f} GB",
+                "Thin the observations, estimate less, filter the arc in parts, or do without the smoother.",
+            )
+
     def model(self, noise: ProcessNoise, unscented: bool, limit: float) -> Filter:
         problem, places, propagator = self.problem, self.places, self.problem.propagator
         rates, size = places.column("rate")[places.held[0]], places.dynamic
@@ -159,10 +164,8 @@ class _Pass:
     def sets(self, model: Filter, means: Floats, results: Arrays) -> tuple[Any, ...]:
         """Of the observations reached: innovations, residuals, and the normalised ones in order of time."""
         counts = self.counts[: len(means)]
-        records, order = (
-            results["records"][np.arange(model.most) < counts[:, None]],
-            self.order[: counts.sum()],
-        )
+        records = results["records"][np.arange(model.most) < counts[:, None]]
+        order = self.order[: counts.sum()]
         at = [
             np.minimum(np.resize(own, len(sensor.values)), len(means) - 1)
             for own, sensor in zip(self.epochs, model.sensors, strict=True)
@@ -175,8 +178,9 @@ class _Pass:
         for i, whole in enumerate(self.problem.observations):
             rows, own = order[order[:, 0] == i, 1], records[order[:, 0] == i]
             one, own = whole.select(np.sort(rows)), own[np.argsort(rows)]
-            values = [own[:, j, : whole.values[0].size].reshape(one.values.shape) for j in range(3)]
-            innovations[one.name] = Innovations(one, *values, own[:, 3, 0] > 0)  # type: ignore[call-arg,arg-type]
+            width = whole.values[0].size
+            values, sigmas, normalised = (own[:, j, :width].reshape(one.values.shape) for j in range(3))
+            innovations[one.name] = Innovations(one, values, sigmas, normalised, own[:, 3, 0] > 0)
             misses = one.model.residual(one.values, np.asarray(predicted[i])[np.sort(rows)])
             residuals[one.name] = Residuals(one, misses, innovations[one.name].used)
         return innovations, residuals, records[:, 2]
@@ -229,10 +233,10 @@ def kalman_filter(
     propagator: Propagator,
     state: Any,
     observations: Observations | Sequence[Observations],
-    parameters: Sequence[Parameter | str] = ("state",),
+    parameters: Parameters = ("state",),
     *,
-    noise: ProcessNoise = ProcessNoise(),  # noqa: B008  (frozen)
     method: Method = "extended",
+    noise: ProcessNoise = ProcessNoise(),  # noqa: B008  (frozen)
     edit_threshold: float | None = 4.0,
     times: ArrayLike = (),
     smooth: bool = True,
@@ -243,6 +247,7 @@ def kalman_filter(
         state: At the arc's epoch, or a `FilterState` to go on from.
         parameters: Each needs a sigma, and may be a `GaussMarkov`. The state is always estimated; without a
             sigma it starts from 1 km and 1 m/s, and a bias or clock in metres from 1,000 km.
+        noise: What the forces miss; by default nothing.
         method: "extended" linearises by autodiff. "unscented" follows sigma points, which costs more and
             bears larger errors of the orbit.
         edit_threshold: An observation is rejected if its innovation is beyond so many sigmas; None for never.
@@ -256,10 +261,8 @@ def kalman_filter(
     if edit_threshold is not None and not edit_threshold > 0:
         raise InputError(f"edit_threshold is {edit_threshold}", "Give a number of sigmas, or None.")
     saved = state if isinstance(state, FilterState) else None
-    sets = [observations] if isinstance(observations, Observations) else list(observations)
-    given = [parameters] if isinstance(parameters, str | Parameter) else parameters
-    chosen = [_with_prior(Parameter(one) if isinstance(one, str) else one) for one in given or ["state"]]
-    problem = Problem(propagator, saved.state if saved else state, sets, chosen)
+    chosen = [_with_prior(one) for one in as_parameters(parameters or "state")]
+    problem = Problem(propagator, saved.state if saved else state, observations, chosen)
     _check(problem)
     rates = [
         1 / one.correlation_time if isinstance(one, GaussMarkov) else 0.0
@@ -269,12 +272,8 @@ def kalman_filter(
     start = float(saved.epoch - propagator.epoch) if saved else 0.0
     epochs = _timeline(problem, start, bool(saved and saved.observed), times)
     run = _Pass(problem, Places(problem, rates, *epochs, saved), *epochs)
-    size = run.places.size
-    if smooth and (needed := 16 * size**2 * len(run.times)) > _MOST_BYTES:
-        raise InputError(
-            f"smoothing {size} numbers over {len(run.times)} epochs needs {needed / 1e9:.0f} GB",
-            "Thin the observations, estimate less, filter the arc in parts, or do without the smoother.",
-        )
+    if smooth:
+        run.check_room_to_smooth()
 
     model = run.model(noise, method == "unscented", edit_threshold or np.inf)
     chunks, final, last = run.forwards(

@@ -14,7 +14,7 @@ from orbitjax.earth.environment import Environment
 from orbitjax.errors import InputError
 from orbitjax.estimation.filters.collocation import Collocation, LocalOrbit, central
 from orbitjax.estimation.filters.square_root import SPREAD, product, unscented_moments
-from orbitjax.measurements import Batch
+from orbitjax.measurements.observations import Batch
 
 
 class Scene(NamedTuple):
@@ -60,10 +60,8 @@ class Sensor(eqx.Module):
         for path, indices in self.picks:
             leaf = get_leaf(model, path)
             shift = shifts[first : first + len(indices), None] * (indices[:, None] == np.arange(leaf.size))
-            model, first = (
-                set_leaf(model, path, leaf + shift.sum(0).reshape(leaf.shape)),
-                first + len(indices),
-            )
+            model = set_leaf(model, path, leaf + shift.sum(0).reshape(leaf.shape))
+            first += len(indices)
         t, state = row_of(self.batch.times, row), numbers[:6]
         accelerations = scene.scheme.solve(state, scene.reach, lambda states: central(states) + scene.rest)
         orbit = LocalOrbit(scene.scheme, t, scene.reach, state, accelerations)

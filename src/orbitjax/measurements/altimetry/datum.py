@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_RADIUS
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import GRS80, WGS84, Ellipsoid
 from orbitjax.errors import InputError, warn
 from orbitjax.formats import GeoidGrid
-from orbitjax.formats.text import Floats
 from orbitjax.gravity import tides
 
 ELLIPSOID = GRS80

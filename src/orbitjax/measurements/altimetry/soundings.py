@@ -9,10 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from orbitjax.core import PerObservation
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import Ellipsoid
 from orbitjax.errors import InputError
 from orbitjax.formats import Gdr, GeoidGrid
-from orbitjax.formats.text import Floats
 from orbitjax.measurements.altimetry.datum import from_ellipsoid, geoid_heights
 from orbitjax.measurements.altimetry.height import Height
 from orbitjax.measurements.altimetry.land import is_land
@@ -22,6 +22,7 @@ from orbitjax.time import Epoch
 
 FLAGS = ("land", "ice", "bad_range", "radiometer_land", "rain")
 # What the open ocean can plausibly give: metres, but for the count of 20 Hz ranges and the backscatter.
+# The ionosphere's are the defaults of the RADS database (Scharroo, rads.xml); the others are our own.
 _LIMITS = {
     "range_count": (10, np.inf),
     "range_rms": (0.0, 0.2),
@@ -68,6 +69,7 @@ class Soundings:
         return f"<{self.describe()}>"
 
     def describe(self) -> str:
+        """How many records are kept, and why the others are not."""
         causes = ", ".join(f"{count:,} for {cause}" for cause, count in self.left_out.items())
         return f"{len(self):,} altimeter records are kept; left out are {causes or 'none'}"
 
@@ -77,6 +79,7 @@ class Soundings:
         return self.altitude - (self.range - self.media - self.sea_state) - self.tide - self.barometer
 
     def select(self, rows: Any) -> Self:
+        """Those of a mask, or of an array of indices."""
         return dataclasses.replace(self, **{k: x[rows] for k, x in vars(self).items() if k != "left_out"})
 
     def normal_points(self, interval: float) -> Self:
@@ -102,15 +105,17 @@ class Soundings:
 
     def sea_surface_at(self, epochs: Epoch) -> Floats:
         """Between the two neighbouring records; NaN in a gap."""
+        if len(self) < 2:
+            return np.full(epochs.shape, np.nan)
         known, wanted = self.epochs - self.epochs[0], epochs - self.epochs[0]
         steps = np.diff(known)
         gaps = np.pad(steps > _WIDEST_GAP * np.median(steps), 1, constant_values=True)
-        return np.where(
-            gaps[np.searchsorted(known, wanted)], np.nan, np.interp(wanted, known, self.sea_surface)
-        )
+        # A record's own time is in no gap, though one begins or ends there.
+        missing = gaps[np.searchsorted(known, wanted)] & gaps[np.searchsorted(known, wanted, "right")]
+        return np.where(missing, np.nan, np.interp(wanted, known, self.sea_surface))
 
     def observations(self, sigma: float, topography: Topography | None = None) -> Observations:
-        """The ranges as heights, with their corrections in the model."""
+        """The ranges as heights, with their corrections in the model and a `sigma` [m]."""
         terms = ("geoid", "tide", "barometer", "media", "sea_state", "wave_height")
         model = Height(**{name: PerObservation(getattr(self, name)) for name in terms}, topography=topography)
         return Observations(model, self.epochs, self.range, sigma, passes=self.passes)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.core import Leaf, Scalar, Vector, leaf, unit
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.ellipsoid import spherical_angles
 from orbitjax.errors import InputError
-from orbitjax.formats.text import Floats
 from orbitjax.gravity import arrange, legendre, potential
 from orbitjax.measurements.altimetry.datum import ELLIPSOID
 
@@ -34,10 +34,12 @@ class Topography(eqx.Module):
 
     @classmethod
     def zero(cls, degree: int) -> Self:
+        """A flat sea, from which a fit to that `degree` starts."""
         return cls(*np.zeros((2, degree + 1, degree + 1)))
 
     @property
     def degree(self) -> int:
+        """The highest."""
         return len(self.c) - 1
 
     def paths(self, prefix: str = "height.topography.") -> list[str]:

@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from orbitjax.constants import SPEED_OF_LIGHT
+from orbitjax.core.arrays import Floats
 
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _WINDOW = 10  # epochs on each side of a step
@@ -60,6 +60,7 @@ def phase_arcs(
     phases: Sequence[Floats],
     codes: Sequence[Floats],
     frequencies: Sequence[Any],
+    *,
     lost_lock: Any = False,
 ) -> NDArray[np.intp]:
     """The number of each row's continuous arc, from one or two bands of phase and code [m] at `times` [s].
@@ -67,6 +68,8 @@ def phase_arcs(
     An arc ends at a gap, at a reported loss of lock, and at a slip. Two bands show a slip as a jump of the
     geometry-free phase or a step of the Melbourne-Wübbena combination; one, as a step of code less phase.
     """
+    if not len(times):
+        return np.zeros(0, np.intp)
     order = np.lexsort(np.broadcast_arrays(times, satellites))
     names, t, lost = (np.broadcast_to(x, times.shape)[order] for x in (satellites, times, lost_lock))
     phase, code, f = ([np.broadcast_to(x, t.shape)[order] for x in xs] for xs in (phases, codes, frequencies))

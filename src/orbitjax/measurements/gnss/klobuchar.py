@@ -1,5 +1,7 @@
 """The ionosphere as GPS broadcasts it: the single-frequency algorithm of IS-GPS-200."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 import numpy as np
 
@@ -20,6 +22,8 @@ class Klobuchar(AbstractCorrection):
         excess: Added to the model's vertical delay at L1; a metre is 6.2 TEC units.
     """
 
+    needs_station: ClassVar[bool] = True
+
     alpha: Leaf = leaf(unit="s")
     beta: Leaf = leaf(unit="s")
     time_of_day: Leaf = leaf(unit="s")
@@ -32,9 +36,8 @@ class Klobuchar(AbstractCorrection):
         elevation = jnp.maximum(jnp.arctan2(up, level), 0) / np.pi
         reach = (0.0137 / (elevation + 0.11) - 0.022) / level
         latitude = jnp.clip(sight.station.latitude / np.pi + reach * north, -0.416, 0.416)
-        longitude = jnp.arctan2(sight.ground[1], sight.ground[0]) / np.pi + reach * east / jnp.cos(
-            np.pi * latitude
-        )
+        longitude = jnp.arctan2(sight.ground[1], sight.ground[0]) / np.pi
+        longitude += reach * east / jnp.cos(np.pi * latitude)
         magnetic = powers(latitude + 0.064 * jnp.cos(np.pi * (longitude - 1.617)), 4)
         amplitude = jnp.maximum((self.alpha * magnetic).sum(), 0)
         period = jnp.maximum((self.beta * magnetic).sum(), 20 * HOUR)

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orbitjax.constants import SPEED_OF_LIGHT
 from orbitjax.core import norm
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.measurements.gnss.antennas import Transmitter, relativistic_clock
 from orbitjax.measurements.observations import Observations
@@ -16,14 +16,15 @@ _WORST_RMS = 30.0  # m
 _WORST_DILUTION = 20.0
 
 
-def point_positions(ranges: Observations) -> tuple[Epoch, NDArray[np.float64], NDArray[np.float64]]:
+def point_positions(ranges: Observations) -> tuple[Epoch, Floats, Floats]:
     """Times of reception, GCRS positions [m] and clock offsets [m], from `Pseudorange`s of one receiver.
 
     Antenna offsets and media are neglected. An epoch is left out if it has fewer than four ranges, a poor
     geometry, or ranges that disagree.
     """
     model: Any = ranges.model
-    if not isinstance(getattr(model, "transmitter", None), Transmitter) or ranges.values is None:
+    known = isinstance(getattr(model, "transmitter", None), Transmitter)
+    if not (known and len(ranges)) or ranges.values is None:
         raise InputError(
             f"{ranges.name} gives no point positions", "Give pseudoranges from known transmitters."
         )

@@ -50,6 +50,12 @@ class Pseudorange(AbstractMeasurement):
                 "the estimated satellite is both the receiver and the transmitter",
                 "Give a Station as the receiver, or a Transmitter as the transmitter.",
             )
+        for name, correction in self.corrections.items():
+            if correction.needs_station and not isinstance(self.receiver, Station):
+                raise InputError(
+                    f"the correction {name} is for a receiver on the ground, and this one is on board",
+                    "Leave it out; the ionosphere-free combination needs none.",
+                )
 
     def predict(self, t: Scalar, orbit: Trajectory, earth: Environment) -> Scalar:
         received, clocks = t - self.receiver_clock / SPEED_OF_LIGHT, self.receiver_clock

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.constants import SPEED_OF_LIGHT
+from orbitjax.core.arrays import Floats
 from orbitjax.formats import RinexObservations
 from orbitjax.measurements.gnss.cycle_slips import phase_arcs
 from orbitjax.time import Epoch
-
-Floats = NDArray[np.float64]
 
 # The bands to combine, best first; each system's precise clocks refer to its first pair.
 _PAIRS = {
@@ -112,8 +111,9 @@ def _signal(
         phases = [file.values[c][rows] * SPEED_OF_LIGHT / one for c, one in zip(carriers, f, strict=True)]
         phase = combined(phases)
         if (has := np.isfinite(phase)).any():
-            bands = ([x[has] for x in xs] for xs in (phases, codes, f))
-            numbers = phase_arcs((losses * len(distinct) + index)[has], epochs[has] - epochs[0], *bands)  # type: ignore[arg-type]
+            tracked, coded, carried = ([x[has] for x in xs] for xs in (phases, codes, f))
+            stretches = (losses * len(distinct) + index)[has]
+            numbers = phase_arcs(stretches, epochs[has] - epochs[0], tracked, coded, carried)
             first = np.flatnonzero(has)[np.unique(numbers, return_index=True)[1]]
             starts = zip(satellites[first], epochs[first].iso("gps", 1), strict=True)
             arcs[has] = np.array([f"{receiver} {s} {'+'.join(carriers)} {t}" for s, t in starts])[numbers]

@@ -1,9 +1,10 @@
-"""The neutral atmosphere's delay and bending of radio signals, one model a file."""
+"""The neutral atmosphere's delay and bending of radio signals and light, one model a file."""
 
 from orbitjax.measurements.troposphere.air import AbstractRefraction, AbstractTroposphere
 from orbitjax.measurements.troposphere.flat_layer import FlatLayer
 from orbitjax.measurements.troposphere.hopfield_goad import HopfieldGoad
 from orbitjax.measurements.troposphere.itu import ItuRefraction
+from orbitjax.measurements.troposphere.mendes_pavlis import MendesPavlis
 from orbitjax.measurements.troposphere.nwl import Nwl
 from orbitjax.measurements.troposphere.saastamoinen import Saastamoinen
 
@@ -13,6 +14,7 @@ __all__ = [
     "FlatLayer",
     "HopfieldGoad",
     "ItuRefraction",
+    "MendesPavlis",
     "Nwl",
     "Saastamoinen",
 ]

@@ -1,7 +1,7 @@
 """The air at a station. Equation numbers are those of Montenbruck & Gill."""
 
 import abc
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -16,6 +16,17 @@ def standard_atmosphere(height: Leaf) -> tuple[Leaf, Leaf]:
     """Pressure [Pa] and temperature [K] of the International Standard Atmosphere, held above 11 km."""
     temperature = 288.15 - 0.0065 * height.clip(max=11e3)
     return 101325.0 * (temperature / 288.15) ** 5.25588, temperature
+
+
+def relative_gravity(latitude: Scalar, height: Scalar) -> Scalar:
+    """In the air above a station, over its mean; zenith delays are divided by it. IERS Conventions, ch. 9."""
+    return 1 - 0.00266 * jnp.cos(2 * latitude) - 0.28e-6 * height
+
+
+def continued_fraction(sine_of_elevation: Scalar, a: Leaf, b: Leaf, c: Leaf) -> Scalar:
+    """The form of a mapping function, which is 1 at the zenith."""
+    x = sine_of_elevation
+    return (1 + a / (1 + b / (1 + c))) / (x + a / (x + b / (x + c)))
 
 
 class Air(NamedTuple):
@@ -62,11 +73,14 @@ class AbstractTroposphere(AbstractCorrection):
         humidity: Relative, as a fraction.
     """
 
+    needs_station: ClassVar[bool] = True
+
     pressure: Leaf = leaf(None, unit="Pa")
     temperature: Leaf = leaf(None, unit="K")
     humidity: Leaf = leaf(0.5)
 
     def air(self, sight: Sight) -> Air:
+        """At the station of `sight`."""
         pressure, temperature = standard_atmosphere(sight.station.height)
         pressure = pressure if self.pressure is None else self.pressure
         temperature = temperature if self.temperature is None else self.temperature
@@ -76,9 +90,12 @@ class AbstractTroposphere(AbstractCorrection):
 
 
 class AbstractRefraction(eqx.Module):
+    """The bending of a line of sight by the air. One of your own needs only `bending`."""
+
     @abc.abstractmethod
     def bending(self, sight: Sight) -> Scalar:
         """Added to the geometric elevation [rad]."""
 
     def describe(self) -> str:
+        """A few words for the report."""
         return type(self).__name__

@@ -1,5 +1,7 @@
 """The Naval Weapons Laboratory's troposphere for Doppler. Witte (1971), eqs. 4-14 and 4-15."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 import numpy as np
 
@@ -18,6 +20,8 @@ class Nwl(AbstractCorrection):
     Attributes:
         zenith_delay: At sea level.
     """
+
+    needs_station: ClassVar[bool] = True
 
     zenith_delay: Leaf = leaf(2.3, unit="m")
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from orbitjax.core import Leaf, Scalar, leaf
 from orbitjax.measurements.corrections import Sight
-from orbitjax.measurements.troposphere.air import AbstractTroposphere
+from orbitjax.measurements.troposphere.air import AbstractTroposphere, continued_fraction, relative_gravity
 
 # Niell (1996): rows a, b and c, at the latitudes 15°, 30°, 45°, 60° and 75°.
 _DRY_MEAN = np.array(
@@ -33,10 +33,6 @@ _PER_KILOMETRE = (2.53e-5, 5.49e-3, 1.14e-3)
 _LOWEST_SINE = 0.02  # about 1°; below it the term in height grows without bound
 
 
-def _continued_fraction(x: Scalar, a: Leaf, b: Leaf, c: Leaf) -> Scalar:
-    return (1 + a / (1 + b / (1 + c))) / (x + a / (x + b / (x + c)))
-
-
 def niell_mapping(
     sine_of_elevation: Scalar, latitude: Scalar, height: Scalar, day_of_year: Scalar | None = None
 ) -> tuple[Scalar, Scalar]:
@@ -48,10 +44,10 @@ def niell_mapping(
         winter = jnp.sign(latitude) * jnp.cos(2 * np.pi * (day_of_year - 28) / 365.25)
         dry = dry - winter * _DRY_AMPLITUDE
     x = jnp.maximum(sine_of_elevation, _LOWEST_SINE)
-    for_height = (1 / x - _continued_fraction(x, *_PER_KILOMETRE)) * height / 1e3
+    for_height = (1 / x - continued_fraction(x, *_PER_KILOMETRE)) * height / 1e3
     return (
-        _continued_fraction(x, *(weights * dry).sum(1)) + for_height,
-        _continued_fraction(x, *(weights * _WET).sum(1)),
+        continued_fraction(x, *(weights * dry).sum(1)) + for_height,
+        continued_fraction(x, *(weights * _WET).sum(1)),
     )
 
 
@@ -68,7 +64,7 @@ class Saastamoinen(AbstractTroposphere):
 
     def delay(self, sight: Sight) -> Scalar:
         air, latitude, height = self.air(sight), sight.station.latitude, sight.station.height
-        hydrostatic = 2.2768e-5 * air.pressure / (1 - 0.00266 * jnp.cos(2 * latitude) - 0.28e-6 * height)
+        hydrostatic = 2.2768e-5 * air.pressure / relative_gravity(latitude, height)
         dry, wet = niell_mapping(sight.sine_of_elevation, latitude, height, self.day_of_year)
         return dry * hydrostatic + wet * (air.wet_zenith_delay + self.zenith_delay)
 

@@ -1,10 +1,13 @@
 """Refraction of laser light. IERS Conventions (2010), section 9.1."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 import numpy as np
 
 from orbitjax.core import Leaf, Scalar, leaf
 from orbitjax.measurements.corrections import AbstractCorrection, Sight
+from orbitjax.measurements.troposphere.air import continued_fraction, relative_gravity
 
 _CELSIUS = 273.15
 _CARBON_DIOXIDE = 1 + 0.534e-6 * (375 - 450)
@@ -36,7 +39,7 @@ def zenith_delay(
     dry = 199.90975 * (238.0185 + s) / (238.0185 - s) ** 2 + 5.7955174 * (57.362 + s) / (57.362 - s) ** 2
     dry *= _CARBON_DIOXIDE
     wet = 0.003101 * (295.235 + s * (3 * 2.6422 + s * (5 * -0.032380 + s * 7 * 0.004028)))
-    site = 1 - 0.00266 * jnp.cos(2 * latitude) - 0.28e-6 * height
+    site = relative_gravity(latitude, height)
     return (2.416579e-5 * dry * pressure + 1e-6 * (5.316 * wet - 3.759 * dry) * vapour) / site
 
 
@@ -45,8 +48,7 @@ def mapping(sine_of_elevation: Scalar, temperature: Scalar, latitude: Scalar, he
     a, b, c = (
         k[0] + k[1] * (temperature - _CELSIUS) + k[2] * jnp.cos(latitude) + k[3] * height for k in _MAPPING
     )
-    x = jnp.maximum(sine_of_elevation, 0)
-    return (1 + a / (1 + b / (1 + c))) / (x + a / (x + b / (x + c)))
+    return continued_fraction(jnp.maximum(sine_of_elevation, 0), a, b, c)
 
 
 class MendesPavlis(AbstractCorrection):
@@ -56,6 +58,8 @@ class MendesPavlis(AbstractCorrection):
         humidity: Relative, as a fraction.
         scale: Multiplies the delay; 0 for ranges that were corrected already.
     """
+
+    needs_station: ClassVar[bool] = True
 
     wavelength: Leaf = leaf(532e-9, unit="m")
     pressure: Leaf = leaf(101325.0, unit="Pa")
