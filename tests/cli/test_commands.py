@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from job_samples import LIGHT_FORCES
 from orbit_samples import EPOCH, kepler, perigee_state
 
 import orbitjax as oj
@@ -18,16 +19,10 @@ from orbitjax.jobs.request import configure
 from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
 
 STATE = perigee_state(7.2e6, 0.001)
-TWO_BODY = """
+TWO_BODY = f"""
 [forces]
 gravity.degree = 0
-third_bodies = []
-solid_tides = false
-ocean_tide_degree = 0
-pole_tides = false
-relativity = false
-radiation = false
-earth_radiation = false
+{LIGHT_FORCES}
 atmosphere.model = "none"
 """
 
@@ -171,6 +166,14 @@ def test_no_convergence_exits_1_with_the_results_so_far(files):
     )
     assert not summary("out")["converged"]
     assert "NOT CONVERGED" in Path("out/orbit.sp3").read_text()
+
+
+def test_models_given_in_python_are_noted_in_the_results(files):
+    extra = {"extra": oj.Empirical()}
+    result = oj.propagate("two-body.toml", "state.opm", duration=21600, forces=extra, satellite="lageos1")
+    assert result.summary()["warnings"] == [
+        "Models or parameters were given in Python, so run.toml does not repeat this run."
+    ]
 
 
 def test_a_configuration_runs_its_own_force_only_when_allowed(files, capsys):

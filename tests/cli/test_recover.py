@@ -8,51 +8,46 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from job_samples import LIGHT_FORCES
 
 import orbitjax as oj
 from orbitjax import formats
 from orbitjax.cli import main
 from orbitjax.estimation import NormalEquations
 
-CONFIGURATION = """
-arc = { start = "2024-03-01T00:00:00", end = "2024-03-01T18:00:00" }
-recover = { arc_length = 21600.0, harmonics = [2, 5], stations = true }
-spacecraft = { mass = 100.0, area = 1.0 }
+CONFIGURATION = f"""
+arc = {{ start = "2024-03-01T00:00:00", end = "2024-03-01T18:00:00" }}
+recover = {{ arc_length = 21600.0, harmonics = [2, 5], stations = true }}
+spacecraft = {{ mass = 100.0, area = 1.0 }}
 estimation.default_parameters = false
-earth = { station_tides = false, seasonal_geocentre = false }
+earth = {{ station_tides = false, seasonal_geocentre = false }}
 
 [forces]
-gravity = { degree = 3, time_variable = false }
-third_bodies = []
-solid_tides = false
-ocean_tide_degree = 0
-pole_tides = false
-relativity = false
-radiation = false
-earth_radiation = false
+gravity = {{ degree = 3, time_variable = false }}
+{LIGHT_FORCES}
 atmosphere.model = "none"
 
 [satellites]
-low.initial = { epoch = "2024-03-01", elements = { semi_major_axis = 7.6e6, inclination_deg = 50.0 } }
-polar.initial = { epoch = "2024-03-01", elements = { semi_major_axis = 7.7e6, inclination_deg = 95.0 } }
+low.initial = {{ epoch = "2024-03-01", elements = {{ semi_major_axis = 7.6e6, inclination_deg = 50.0 }} }}
+polar.initial = {{ epoch = "2024-03-01", elements = {{ semi_major_axis = 7.7e6, inclination_deg = 95.0 }} }}
 
 [stations]
-Alpha = { latitude_deg = 40.0, longitude_deg = 10.0 }
-Bravo = { latitude_deg = -30.0, longitude_deg = 130.0 }
-Charlie = { latitude_deg = 35.0, longitude_deg = -100.0 }
-Delta = { latitude_deg = -25.0, longitude_deg = -50.0 }
+Alpha = {{ latitude_deg = 40.0, longitude_deg = 10.0 }}
+Bravo = {{ latitude_deg = -30.0, longitude_deg = 130.0 }}
+Charlie = {{ latitude_deg = 35.0, longitude_deg = -100.0 }}
+Delta = {{ latitude_deg = -25.0, longitude_deg = -50.0 }}
 
 [parameters]
-state = {}
-"range.bias" = { by = "pass", sigma = 0.1 }
-"empirical.constant[1]" = { sigma = 1e-8, scope = "satellite" }
+state = {{}}
+"range.bias" = {{ by = "pass", sigma = 0.1 }}
+"empirical.constant[1]" = {{ sigma = 1e-8, scope = "satellite" }}
 
 [simulation]
-spread = { "gravity.c" = 1e-8, "gravity.s" = 1e-8, "station.offset" = 1.0 }
-truth = { "gravity.c[5,2]" = 6.5e-7 }
+spread = {{ "gravity.c" = 1e-8, "gravity.s" = 1e-8, "station.offset" = 1.0 }}
+truth = {{ "gravity.c[5,2]" = 6.5e-7 }}
 tracking = [
-  { type = "range", sigma = 0.05, interval = 60.0, min_elevation_deg = 5.0 },
-  { type = "position", sigma = 0.5, interval = 300.0 },
+  {{ type = "range", sigma = 0.05, interval = 60.0, min_elevation_deg = 5.0 }},
+  {{ type = "position", sigma = 0.5, interval = 300.0 }},
 ]
 """
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from altimetry_samples import START, circle, gdr_bytes, made_up_geoid, pass_columns
+from job_samples import POINT_MASS
 
 import orbitjax as oj
 from orbitjax.constants import GM_EARTH
@@ -17,17 +18,10 @@ from orbitjax.measurements.altimetry import is_land
 
 pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.OrbitjaxWarning")
 
-OFF = ("solid_tides", "pole_tides", "relativity", "radiation", "earth_radiation")
 MODELS = {
     "spacecraft.name": "jason3",
     "spacecraft.centre_of_mass": 0.0,
-    "forces": {
-        "gravity": {"degree": 0},
-        "third_bodies": [],
-        "ocean_tide_degree": 0,
-        "atmosphere": {"model": "none"},
-    }
-    | dict.fromkeys(OFF, False),
+    "forces": POINT_MASS,
     "initial": {"epoch": START.iso(), "elements": {"semi_major_axis": 7_714e3, "inclination_deg": 66}},
     "arc": {"start": START.iso(), "end": (START + 86_400).iso()},
     "stations": {

@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from job_samples import LIGHT_FORCES
 
 import orbitjax as oj
 from orbitjax import atmosphere as air
@@ -17,28 +18,22 @@ from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.jobs.models.density import build_density
 
 pytestmark = pytest.mark.filterwarnings("ignore:probe is not in the catalogue")
-STORM = """
-spacecraft = { name = "probe", mass = 600.0, area = 1.0 }
-arc = { start = "2024-05-10T12:00:00", end = "2024-05-11T00:00:00" }
+STORM = f"""
+spacecraft = {{ name = "probe", mass = 600.0, area = 1.0 }}
+arc = {{ start = "2024-05-10T12:00:00", end = "2024-05-11T00:00:00" }}
 initial.epoch = "2024-05-10T12:00:00"
-initial.elements = { semi_major_axis = 6868e3, inclination_deg = 89.0 }
+initial.elements = {{ semi_major_axis = 6868e3, inclination_deg = 89.0 }}
 estimation.default_parameters = false
-parameters = { state = {}, "drag.coefficient" = { sigma = 2.2 } }
+parameters = {{ state = {{}}, "drag.coefficient" = {{ sigma = 2.2 }} }}
 
 [forces]
 atmosphere.model = "exponential"
-gravity = { degree = 2, time_variable = false }
-third_bodies = []
-solid_tides = false
-ocean_tide_degree = 0
-pole_tides = false
-relativity = false
-radiation = false
-earth_radiation = false
-atmosphere.values = { reference_density = 1e-12, scale_height = 1e12 }
+gravity = {{ degree = 2, time_variable = false }}
+{LIGHT_FORCES}
+atmosphere.values = {{ reference_density = 1e-12, scale_height = 1e12 }}
 
 [simulation]
-tracking = [{ type = "position", interval = 60.0, sigma = 0.02 }]
+tracking = [{{ type = "position", interval = 60.0, sigma = 0.02 }}]
 truth."drag.coefficient" = [2.2, 3.3, 6.6, 4.4]
 """
 

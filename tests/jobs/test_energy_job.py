@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from field_orbits import DEGREE, EARTH, FIXED_POLE, integrated
+from job_samples import GRAVITY_ALONE
 from orbit_samples import EPOCH
 
 from orbitjax import formats
@@ -16,15 +17,9 @@ from orbitjax.twobody import state_from_classical
 
 TIMES = np.arange(0, 2 * DAY, 60.0)
 # The orbits are in the field alone, on an Earth that turns evenly but for a change of UT1 of 1e-8 of that.
-OFF = ("solid_tides", "pole_tides", "relativity", "radiation", "earth_radiation")
 PLAIN = {
     "earth": {"model": "gmst", "subdaily": False},
-    "forces": {
-        "third_bodies": [],
-        "ocean_tide_degree": 0,
-        "atmosphere": {"model": "none"},
-        **dict.fromkeys(OFF, False),
-    },
+    "forces": GRAVITY_ALONE,
     "recover.harmonics": [2, DEGREE],
 }
 

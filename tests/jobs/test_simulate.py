@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from job_samples import POINT_MASS
 from scipy.stats import chi2
 
 import orbitjax as oj
@@ -13,16 +14,7 @@ from orbitjax.cli import main
 pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.OrbitjaxWarning")
 
 EXAMPLE = Path(__file__).parents[2] / "configs" / "simulate-tracking.toml"
-OFF = ("solid_tides", "pole_tides", "relativity", "radiation", "earth_radiation")
-TWO_BODY = {
-    "forces": {
-        "gravity": {"degree": 0},
-        "third_bodies": [],
-        "ocean_tide_degree": 0,
-        "atmosphere": {"model": "none"},
-    }
-    | dict.fromkeys(OFF, False)
-}
+TWO_BODY = {"forces": POINT_MASS}
 KINDS = {"range", "one_way_range", "range_rate", "frequency", "laser_range", "position", "velocity"}
 KINDS |= {"azimuth", "elevation", "right_ascension", "declination"}
 

@@ -22,6 +22,9 @@ from orbitjax.time import Epoch
 
 Progress = Callable[[str], None]
 
+# For whoever reads the results; the caller knows it already.
+_IN_PYTHON = "Models or parameters were given in Python, so run.toml does not repeat this run."
+
 
 def silent(line: str) -> None:
     """The progress that shows nothing."""
@@ -81,7 +84,7 @@ def within(epochs: Epoch, start: Epoch | None, end: Epoch | None) -> NDArray[np.
 
 def note_python_models(notes: list[str], *arguments: Sized | None) -> None:
     if any(arguments):
-        notes.append("Models or parameters were given in Python, so run.toml does not repeat this run.")
+        notes.append(_IN_PYTHON)
 
 
 def expect_output(folder: FileName | None) -> None:
@@ -100,4 +103,5 @@ def gathered_warnings() -> Iterator[list[str]]:
             yield notes
     finally:
         for note in notes:
-            warnings.warn(note, OrbitjaxWarning, stacklevel=4)
+            if note != _IN_PYTHON:
+                warnings.warn(note, OrbitjaxWarning, stacklevel=4)
