@@ -1,7 +1,7 @@
 site_name: orbitjax
 site_description: Orbit determination and satellite geodesy on JAX
 use_directory_urls: false # so that site/index.html opens from the disk
-hooks: [docs/make_site.py] # adds the README, the API reference, and any page that is not listed below
+hooks: [docs/make_site.py] # adds the README, the examples, the API reference, and any page that is not listed below
 exclude_docs: |
   *.py
   __pycache__/
@@ -34,12 +34,14 @@ plugins:
             show_labels: false
             show_root_toc_entry: false
             show_source: false
+            show_signature_annotations: true
             merge_init_into_class: true
             separate_signature: true
-            filters: ["!^_"]
+            filters: ["!^_(?!_call__)"]
 
 nav:
   - Overview: index.md
+  - Examples: examples.md
   - Orbits:
       - fitting.md
       - data.md
@@ -49,7 +51,6 @@ nav:
       - filtering.md
       - covariance.md
       - extending.md
-      - python.md
   - Geodesy:
       - recovery.md
       - gravity.md
@@ -66,6 +67,8 @@ nav:
   - Reference:
       - configuration.md
       - formats.md
+      - stored-files.md
+      - python.md
       - limits.md
   - About:
       - accuracy.md
