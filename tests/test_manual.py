@@ -1,4 +1,4 @@
-"""The manual's code runs. Blocks fenced `py` need public files, and run in tests/real."""
+"""The manual's code and commands run. Those that need public files (`py` blocks too) run in tests/real."""
 
 import re
 import runpy
@@ -7,10 +7,25 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from manual_pages import NOTEBOOKS, PAGES, ROOT, blocks, cells, code, execute, files_named
+from manual_pages import (
+    NOT_RUN,
+    NOTEBOOKS,
+    PAGES,
+    ROOT,
+    SHORTENED,
+    blocks,
+    cells,
+    code,
+    commands,
+    commands_to_run,
+    execute,
+    files_named,
+    run_commands,
+)
 
-from orbitjax.cli.commands import app
-from orbitjax.cli.options import parse_settings
+import orbitjax as oj
+from orbitjax import jobs
+from orbitjax.cli.app import app
 from orbitjax.jobs import load_configuration
 
 QUICK = {"earth.md", "first-orbits.md", "formats.md", "spacecraft.md"}  # they compile next to nothing
@@ -36,9 +51,47 @@ WHOLE = [
     for path in PAGES + NOTEBOOKS
     if code(path) and not files_named(code(path))
 ]
+REPEATED = [
+    (ROOT.resolve() / "configs" / name,) for name in ("doppler-layer.toml", "sea-surface-topography.toml")
+]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
+@pytest.fixture(scope="module")
+def recoveries():
+    return {}
+
+
+@pytest.fixture
+def shared_recoveries(recoveries, monkeypatch):
+    """A notebook that repeats a command's `recover`, which can take a minute, gets that command's result."""
+    recover = jobs.recover
+
+    def recover_once(*files, **options):
+        key = tuple(Path(file).resolve() for file in files)
+        if not options and key in recoveries:
+            return recoveries.pop(key)
+        result = recover(*files, **options)
+        if key in REPEATED:
+            recoveries[key] = result
+        return result
+
+    monkeypatch.setattr(jobs, "recover", recover_once)
+    monkeypatch.setattr(oj, "recover", recover_once)
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("shared_recoveries")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if commands_to_run(page, on_public_files=False)],
+    ids=lambda page: page.name,
+)
+def test_the_commands_run(page, tmp_path, monkeypatch):
+    run_commands(page, commands_to_run(page, on_public_files=False), tmp_path, monkeypatch)
+
+
+@pytest.mark.usefixtures("shared_recoveries")
 @pytest.mark.parametrize("path", WHOLE)
 def test_the_code_runs(path, tmp_path, monkeypatch):
     found = execute(path, code(path), tmp_path, monkeypatch)
@@ -58,12 +111,20 @@ def test_settings_load_and_commands_parse(page, tmp_path):
     for source in blocks(page, "toml"):
         (tmp_path / "job.toml").write_text(source, encoding="utf-8")
         load_configuration(tmp_path / "job.toml")
-    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").split("\n"):
+    for line in commands(page):
         if (words := shlex.split(line, comments=True))[:1] == ["orbitjax"]:
-            given = app.parse_args(words[1:], exit_on_error=False, print_error=False)[1].arguments
-            examples = [ROOT / word for word in words if word.startswith("configs/")]
-            if examples or not any(word.endswith(".toml") for word in words):
-                load_configuration(*examples or [None], parse_settings(given.get("settings")))
+            app.parse_args(words[1:], exit_on_error=False, print_error=False)
+
+
+def test_every_exception_is_needed():
+    lines = [line for page in PAGES for line in commands(page)]
+    assert not [part for part in NOT_RUN | SHORTENED if not any(part in line for line in lines)]
+
+
+def test_every_configuration_is_run_by_a_command():
+    """But for the field of degree 40, which takes minutes: tests/cli/test_recover.py runs a part of it."""
+    run = {word for page in PAGES for words in commands_to_run(page, on_public_files=False) for word in words}
+    assert {f"configs/{path.name}" for path in ROOT.glob("configs/*")} - run == {"configs/harmonics-40.toml"}
 
 
 @every_page

@@ -1,18 +1,29 @@
-"""The snippets and notebooks that name public files run on those files."""
+"""The snippets and commands of the manual that name public files run on those files."""
 
 import pytest
-from manual_pages import FILES, NOTEBOOKS, PAGES, code, execute, files_named
+from manual_pages import FILES, PAGES, code, commands_to_run, execute, files_named, run_commands
+
+pytestmark = pytest.mark.long
 
 
-@pytest.mark.long
+@pytest.fixture
+def folder(data, tmp_path):
+    for name, pattern in FILES.items():
+        (tmp_path / name).symlink_to(min(data.glob(pattern)))
+    return tmp_path
+
+
 @pytest.mark.parametrize(
-    "path",
-    [path for path in PAGES + NOTEBOOKS if files_named(code(path, "py|python"))],
-    ids=lambda path: path.name,
+    "page", [page for page in PAGES if files_named(code(page, "py|python"))], ids=lambda page: page.name
 )
-def test_the_code_runs(path, data, tmp_path, monkeypatch):
-    sources, work = code(path, "py|python"), tmp_path / "notebooks" if path in NOTEBOOKS else tmp_path
-    for name in files_named(sources):
-        (work / name).parent.mkdir(parents=True, exist_ok=True)
-        (work / name).symlink_to(min(data.glob(FILES[name])))
-    execute(path, sources, tmp_path, monkeypatch)
+def test_the_code_runs(page, folder, monkeypatch):
+    execute(page, code(page, "py|python"), folder, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if commands_to_run(page, on_public_files=True)],
+    ids=lambda page: page.name,
+)
+def test_the_commands_run(page, folder, monkeypatch):
+    run_commands(page, commands_to_run(page, on_public_files=True), folder, monkeypatch)
