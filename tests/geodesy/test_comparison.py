@@ -1,10 +1,13 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from orbit_samples import EPOCH, kepler, perigee_state
 
 import orbitjax as oj
+from orbitjax.earth import frame_kind
 from orbitjax.formats import write_oem, write_sp3
-from orbitjax.geodesy import segments_of, states_at
+from orbitjax.geodesy import orbit_from_states, segments_of, states_at
 
 STATE = perigee_state(12.27e6, 0.004)
 ORIENTATION = oj.EarthOrientation.packaged()
@@ -66,6 +69,23 @@ def test_a_missing_position_is_never_interpolated_through(tmp_path):
     times = np.array([4200.0, 4300, 4500, 4790, 4800])
     covered = states_at(segments_of(oj.read(path), "L51"), EPOCH + times, "GCRS", ORIENTATION)[1]
     assert covered.tolist() == [True, False, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("label", "kind"),
+    [("EME00", "eme2000"), ("EME2K", "eme2000"), ("GCRS", "gcrs"), ("IGb14", "itrs"), ("UNDEF", "itrs")],
+)
+def test_an_sp3_is_earth_fixed_unless_its_label_is_inertial(tmp_path, label, kind):
+    """Orekit reads EME00 and EME2K as EME2000."""
+    file = dataclasses.replace(oj.read(sp3(tmp_path / "a", np.arange(0.0, 3000, 300))), frame=label)
+    assert frame_kind(segments_of(file, "L51")[0].frame) == kind
+    with pytest.raises(oj.InputError, match="no orbit of L52"):
+        segments_of(file, "L52")
+
+
+def test_a_gap_is_found_among_few_samples():
+    times = np.array([0.0, 60, 120, 180, 9000])
+    assert [len(one.epochs) for one in orbit_from_states(EPOCH + times, celestial(times))] == [4, 1]
 
 
 def test_the_segments_of_an_oem_are_never_mixed(tmp_path):

@@ -132,6 +132,7 @@ def test_passages_of_a_circular_orbit():
     np.testing.assert_allclose(
         np.exp(1j * found.argument_of_latitude), np.exp(1j * MOTION * times), atol=1e-8
     )
+    assert whole.at(START + 100.0).height == pytest.approx(found.height[:1])
     before, after = (whole.at(START + times + shift).height for shift in (-0.5, 0.5))
     np.testing.assert_allclose(found.height_rate, after - before, atol=1e-4)
 

@@ -226,10 +226,12 @@ def test_the_inertia_tensor_of_point_masses_gives_their_harmonics():
         1j * np.outer(np.arctan2(*places.T[1::-1]), range(3))
     )
     expected = masses * (r / radius) ** 2 @ waves / (5 * masses.sum())
-    c, s = degree_two_harmonics(tensor, gm, radius)
+    c, s = degree_two_harmonics(tensor, gm=gm, radius=radius)
     np.testing.assert_allclose(c[2] + 1j * s[2], expected, rtol=1e-12)
     flattening = 1 - (tensor[0, 0] + tensor[1, 1]) / 2 / tensor[2, 2]
-    np.testing.assert_allclose(inertia_tensor(c, s, gm, radius, flattening), tensor, rtol=1e-12)
+    np.testing.assert_allclose(
+        inertia_tensor(c, s, gm=gm, radius=radius, dynamical_flattening=flattening), tensor, rtol=1e-12
+    )
 
 
 def test_the_earths_polar_moment():

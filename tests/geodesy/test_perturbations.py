@@ -17,6 +17,7 @@ from orbitjax.geodesy.kaula import (
     mean_rates,
     slow_motion,
 )
+from orbitjax.geodesy.kaula.expansion import Harmonics, j2_squared_rates
 from orbitjax.twobody import secular_rates, state_from_classical
 
 FLATTENED = field_with(lambda n, m: (n == 2) & (m == 0))
@@ -51,7 +52,7 @@ def test_mean_elements_carry_an_orbit_through_j2():
     """J2 moves this orbit by kilometres; theory omits its square, some 10 m, which drifts along track."""
     state = state_from_classical([7.1e6, 0.01, 1.0, 0.5, 2.0, 3.0])
     turned = (state.reshape(2, 3) @ FIXED_POLE.rotation(EPOCH).T).ravel()
-    theory = Perturbations(mean_orbit(EPOCH, state, EARTH, FIXED_POLE), FLATTENED)
+    theory = Perturbations(mean_orbit(EPOCH, state, EARTH, orientation=FIXED_POLE), FLATTENED)
     misfit = departure(theory.states(TIMES), integrated(FLATTENED, turned, TIMES))
     assert abs(misfit[0]).max() < 0.1
     assert (abs(misfit).max(0) < [30, 1.5 * 10 * theory.rates.mean_anomaly * TIMES[-1], 30]).all()
@@ -111,11 +112,39 @@ def test_the_square_of_j2_is_needed_for_the_nodes_rate():
     field, times = field_with(c20=10 * float(EARTH.c[2, 0])), np.arange(0, 1.5 * DAY, 120.0)
     with pytest.warns(OrbitjaxWarning, match="circular"):
         motion = slow_motion(times, integrated(field, state_from_classical([7.3e6, 0, 0.5, 0, 0, 0]), times))
-    orbit = MeanOrbit(motion.orbit.axis, 0.0, motion.orbit.inclination)
+    orbit = MeanOrbit(motion.orbit.semi_major_axis, 0.0, motion.orbit.inclination)
     first_order = Perturbations(orbit, field).secular.node
     assert motion.perigee_rate is None
     assert mean_rates(orbit, field).node == pytest.approx(motion.node_rate.value, rel=2e-3)
     assert first_order != pytest.approx(motion.node_rate.value, rel=1e-2)
+
+
+@pytest.mark.parametrize("inclination", [0.3, 1.0, 1.7])
+def test_the_square_of_j2_turns_a_circle_as_in_sgp4(inclination):
+    """SGP4 has Brouwer's rates for a circle, with J4. The square of J2 is a thousandth of each."""
+    from sgp4.api import WGS72, Satrec
+
+    peer = Satrec()
+    peer.sgp4init(WGS72, "i", 1, 20000.0, 0.0, 0.0, 0.0, 0.0, 0.0, inclination, 0.0, 0.062, 0.0)
+    c, radius = np.zeros((5, 5)), 1e3 * peer.radiusearthkm
+    c[::2, 0] = 1, -peer.j2 / np.sqrt(5), -peer.j4 / 3
+    orbit = MeanOrbit(peer.a * radius, 0.0, inclination)
+    found = 60 * np.array(mean_rates(orbit, oj.Geopotential(c, 0 * c, 1e9 * peer.mu, radius)))
+    assert found == pytest.approx([peer.nodedot, peer.argpdot, peer.mdot], abs=1e-12)  # rad/min, of 1e-7
+
+
+def test_the_rates_in_the_square_of_j2_come_from_one_hamiltonian():
+    """Their Jacobian by Delaunay's momenta is then symmetric, which ties the terms in the eccentricity."""
+    field = Harmonics.of(FLATTENED)
+
+    def rates(momenta):
+        polar, whole, circular = momenta
+        shape = circular**2 / field.gm, np.sqrt(1 - (whole / circular) ** 2), np.arccos(polar / whole)
+        return j2_squared_rates(MeanOrbit(*shape), field)
+
+    momenta = np.sqrt(field.gm * 12e6) * np.array([0.6, 0.9, 1.0])
+    jacobian = np.array([rates(momenta + step) - rates(momenta - step) for step in 1e5 * np.eye(3)])
+    np.testing.assert_allclose(jacobian, jacobian.T, rtol=1e-7)  # central differences over 1e-6 of each
 
 
 @pytest.mark.long

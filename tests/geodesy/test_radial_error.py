@@ -12,8 +12,8 @@ from orbitjax.twobody import state_from_classical
 
 SEASAT = MeanOrbit(7163e3, 0.0, np.radians(108), np.radians(135))
 SPHERE, TIMES = field_with(), np.arange(0, 2 * DAY, 120.0)
-MOTION = np.sqrt(float(EARTH.gm) / SEASAT.axis**3)
-STATE = state_from_classical([SEASAT.axis, 0, SEASAT.inclination, SEASAT.node, 0, 0])
+MOTION = np.sqrt(float(EARTH.gm) / SEASAT.semi_major_axis**3)
+STATE = state_from_classical([SEASAT.semi_major_axis, 0, SEASAT.inclination, SEASAT.node, 0, 0])
 
 
 def fitted(values, cycles):
@@ -29,7 +29,11 @@ def c43():
     """The theory, and the integrated orbit with the change of its radius."""
     field = field_with(c43=1e-8)
     orbit = integrated(field, STATE, TIMES)
-    return RadialError(SEASAT, field, SPHERE), orbit, np.linalg.norm(orbit[:, :3], axis=1) - SEASAT.axis
+    return (
+        RadialError(SEASAT, field, SPHERE),
+        orbit,
+        np.linalg.norm(orbit[:, :3], axis=1) - SEASAT.semi_major_axis,
+    )
 
 
 def test_one_harmonic_gives_the_lines_of_hills_equations_and_of_the_integrated_orbit(c43):
@@ -58,7 +62,9 @@ def test_zonals_are_wholly_correlated_and_gm_scales_the_orbit():
     maps = RadialError(SEASAT, field_with(c40=1e-8, c50=1e-8), SPHERE).maps()
     assert abs(maps.variable).max() < 1e-9 * abs(maps.correlated).max()
     heavier = oj.Geopotential(SPHERE.c, SPHERE.s, float(EARTH.gm) * (1 + 3e-9), EARTH.radius)
-    assert RadialError(SEASAT, heavier, SPHERE).at([0, 1000]) == pytest.approx(1e-9 * SEASAT.axis, rel=1e-5)
+    assert RadialError(SEASAT, heavier, SPHERE).at([0, 1000]) == pytest.approx(
+        1e-9 * SEASAT.semi_major_axis, rel=1e-5
+    )
 
 
 def test_zonal_lines_match_the_integrated_orbit():

@@ -4,14 +4,18 @@ import re
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
+from types import SimpleNamespace
 
 import matplotlib
 import numpy as np
 import pytest
 from reports.report_samples import (
     ORIENTATION,
+    RATE,
     START,
     Page,
+    circle,
     circle_axes,
     fit_of,
     model_of,
@@ -23,7 +27,8 @@ from orbitjax.constants import DAY
 from orbitjax.core import Grouped, Piecewise, PiecewiseLinear
 from orbitjax.earth import GRS80
 from orbitjax.estimation import Estimate
-from orbitjax.measurements import LaserRange, Position, Station
+from orbitjax.estimation.result import FittedSatellite
+from orbitjax.measurements import LaserRange, Position, Station, Velocity
 from orbitjax.reports import Context, fit_report
 from orbitjax.reports.residuals import plot_limit
 
@@ -120,8 +125,11 @@ def test_a_failed_simulation_says_both_things():
 def test_names_from_files_stay_text():
     name, code = '"><script>x</script>', "<b>$\\q$臼田"
     residuals = ranges([0.01, 0.02], [code, "7090"], name=name)
+    texts = {name: name}
     parameters = {f"{name}[{i}]": Estimate(1, 1, name, 1, None) for i in range(2)}
-    context = Context(name, False, {name: name}, {name: name}, {"\udcff": name}, [name], {}, {code: name})
+    context = Context(
+        name, facts=texts, models=texts, inputs={"\udcff": name}, warnings=[name], station_names={code: name}
+    )
     with warnings.catch_warnings(action="error"):
         html = fit_report(fit_of(residuals, parameters=parameters), context)
     page = Page(html.encode().decode())
@@ -130,17 +138,45 @@ def test_names_from_files_stay_text():
     assert sum(code in figure for figure in page.figures) == 2  # by station, and on the map
 
 
-@pytest.mark.parametrize("earth_fixed", [False, True])
-def test_position_residuals_are_resolved_along_the_orbit(earth_fixed):
+@pytest.mark.parametrize(("model", "earth_fixed"), [(Position, False), (Position, True), (Velocity, True)])
+def test_vectors_are_resolved_along_the_orbit(model, earth_fixed):
     t = np.linspace(0, DAY, 200)
     values = np.array([0.01, -0.02, 0.02]) @ circle_axes(t)
     values = ORIENTATION.to_terrestrial(START + t, values) if earth_fixed else values
-    page = Page(fit_report(fit_of(residuals_of(Position(earth_fixed), values)), PLAIN))
+    page = Page(fit_report(fit_of(residuals_of(model(earth_fixed), values)), PLAIN))
     assert page.row("Radial") == ["10.0", "10.0", "10.0"]
     assert page.row("Along-track") == ["−20.0", "20.0", "20.0"]
     assert page.row("Cross-track") == ["20.0", "20.0", "20.0"]
     assert page.row("3-D") == ["–", "30.0", "30.0"]
     assert "Stations" not in page.text
+
+
+def test_a_second_satellite_has_its_own_axes_and_parameters():
+    """It flies the first one's circle a quarter of a turn ahead, where that one's along-track is radial."""
+    t, lead = np.linspace(0, DAY, 200), np.pi / 2 / RATE
+    fixes = residuals_of(Position(False), 0.01 * circle_axes(t + lead)[:, 0])
+    fixes = replace(fixes, observations=fixes.observations.replace(satellites=("b",)))
+    fit = fit_of(fixes, parameters={f"b.push[{i}]": Estimate(0.01, 0.001, "m", 0.0, None) for i in range(20)})
+    propagator = SimpleNamespace(model=lambda state: {"push": np.zeros(20)})
+    second = FittedSatellite(propagator, None, SimpleNamespace(state=lambda t: circle(t + lead)))
+    page = Page(fit_report(replace(fit, satellites={"b": second}), PLAIN))
+    assert [page.row(axis)[1] for axis in ("Radial", "Along-track")] == ["10.000", "0.000"]
+    assert "The 20 values of b.push" in page.text
+
+
+def test_a_state_along_an_axis_stays_in_metres():
+    values = [(12_220_000.0, "m"), (0.001, "m"), (0.001, "m"), (0.0, "m/s"), (5700.0, "m/s"), (0.0, "m/s")]
+    state = {f"state[{i}]": Estimate(x, 0.002, unit, x, None) for i, (x, unit) in enumerate(values)}
+    page = Page(fit_report(fit_of(parameters=state), PLAIN))
+    assert [page.row(name)[2] for name in state] == [unit for _, unit in values]
+
+
+def test_a_name_that_repeats_the_code_is_dropped_and_a_long_list_folded():
+    inputs = {f"{i}.np2": "crd" for i in range(300)}
+    context = Context("A fit", inputs=inputs, station_names={"Graz": "GRAZ"})
+    html = fit_report(fit_of(ranges([0.01], ["Graz"])), context)
+    assert Page(html).row("Graz")[1] == "1"
+    assert "<summary>The 300 inputs</summary>" in html
 
 
 def test_any_kind_of_set_is_shown():

@@ -1,18 +1,21 @@
 from .altimetry import (
     Crossovers,
     GroundTrack,
+    Passages,
+    Spectrum,
     amplitude_spectrum,
     find_crossovers,
     fit_revolution_terms,
     fit_time_tag,
 )
 from .comparison import AXES, Comparison, Helmert, compare_segments
-from .density_comparison import DensityComparison, compare_densities, with_density
+from .density_comparison import DensityComparison, Score, compare_densities, with_density
 from .effective_density import DensityTable, effective_densities
 from .energy import (
     Differences,
     EnergyArc,
     EnergySolution,
+    SolvedEnergyArc,
     degree_two_harmonics,
     inertia_tensor,
     orbit_from_elements,
@@ -23,8 +26,12 @@ from .kaula import (
     MeanOrbit,
     Perturbations,
     RadialError,
+    RadialMaps,
+    RadialSpectrum,
     RadialUncertainty,
     SlowMotion,
+    Term,
+    ZonalSolution,
     eccentricity_functions,
     estimate_zonals,
     inclination_functions,
@@ -33,6 +40,7 @@ from .kaula import (
     mean_rates,
     slow_motion,
 )
+from .measured import Measured
 from .orbit_samples import OrbitFile, Segment, converted, satellites_in, segments_of, states_at
 
 __all__ = [
@@ -47,12 +55,21 @@ __all__ = [
     "GroundTrack",
     "Helmert",
     "MeanOrbit",
+    "Measured",
     "OrbitFile",
+    "Passages",
     "Perturbations",
     "RadialError",
+    "RadialMaps",
+    "RadialSpectrum",
     "RadialUncertainty",
+    "Score",
     "Segment",
     "SlowMotion",
+    "SolvedEnergyArc",
+    "Spectrum",
+    "Term",
+    "ZonalSolution",
     "amplitude_spectrum",
     "compare_densities",
     "compare_segments",

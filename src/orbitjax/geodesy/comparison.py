@@ -7,9 +7,10 @@ import numpy as np
 
 from orbitjax.constants import EARTH_ROTATION_RATE
 from orbitjax.core import orbital_axes, rotate
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation
 from orbitjax.errors import InputError
-from orbitjax.geodesy.orbit_samples import Floats, Segment, states_at
+from orbitjax.geodesy.orbit_samples import Segment, states_at
 from orbitjax.time import Epoch
 
 AXES = ("radial", "along_track", "cross_track")
@@ -41,12 +42,16 @@ class Helmert:
         return cls(x[:3], x[3:6] / radius, float(x[6] / radius))
 
     def shift(self, positions: Floats) -> Floats:
+        """What it adds to `positions` [n, 3]."""
         return self.translation + self.scale * positions + np.cross(self.rotation, positions)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """An orbit less its reference [m], along `AXES`, after `helmert` was applied to the reference."""
+    """An orbit less its reference [m], radial, along track and across it.
+
+    `helmert`, if there is one, was applied to the reference first.
+    """
 
     epochs: Epoch
     differences: Floats
@@ -54,6 +59,7 @@ class Comparison:
 
     @property
     def rms(self) -> Floats:
+        """Radial, along-track and cross-track [m]."""
         return np.sqrt((self.differences**2).mean(0))
 
 
@@ -70,7 +76,12 @@ def compare_segments(
     start: Epoch | None = None,
     end: Epoch | None = None,
 ) -> Comparison:
-    """At the epochs of whichever is sampled less often, so that the other is the one interpolated."""
+    """An `orbit` less its `reference`, from `start` to `end`, and after a Helmert transformation if asked.
+
+    The epochs are those of whichever is sampled less often, so that the other is the one interpolated.
+    """
+    if not (orbit and reference):
+        raise InputError("one of the orbits has no states", "Give at least one segment of each.")
     epochs = Epoch.concatenate(segment.epochs for segment in max(reference, orbit, key=_spacing))
     epochs = epochs[np.unique(epochs - epochs[0], return_index=True)[1]]
     epochs = epochs[((start or epochs[0]) <= epochs) & (epochs <= (end or epochs[-1]))]

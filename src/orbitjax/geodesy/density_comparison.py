@@ -34,6 +34,8 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class DensityComparison:
+    """The `scores` of each model on each set of each arc. It prints as a table."""
+
     scores: list[Score]
 
     def overall(self, model: str, observations: str | None = None) -> tuple[float, float]:
@@ -47,9 +49,10 @@ class DensityComparison:
         return fit, prediction
 
     def __repr__(self) -> str:
-        rows = [("model", "arc", "observations", "fit", "prediction")]
+        rows = [["model", "arc", "observations", "fit", "prediction"]]
         for one in self.scores:
-            rows.append((*one[:3], *("-" if x is None else f"{x:.4g} {one.unit}" for x in one[-2:])))  # type: ignore[arg-type]
+            scores = ("-" if x is None else f"{x:.4g} {one.unit}" for x in (one.fit, one.prediction))
+            rows.append([one.model, one.arc, one.observations, *scores])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

@@ -13,14 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from orbitjax.atmosphere import AbstractDensity, densities
 from orbitjax.core import Piecewise, Scalar, at_time, dot, with_fields
+from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 from orbitjax.errors import InputError
 from orbitjax.estimation import Fit
 from orbitjax.forces import Drag
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
-
-Floats = NDArray[np.float64]
 
 _SAMPLING = 30.0  # s; at the perigee of a transfer orbit the density changes in about a minute
 _WEAK = 0.5  # of its prior's sigma: a coefficient with a larger error owes over a quarter to that prior
@@ -30,7 +29,8 @@ def drag_of(propagator: Propagator) -> Drag:
     drag = propagator.forces.members.get("drag")
     if not isinstance(drag, Drag):
         raise InputError(
-            "the orbit has no force named drag", "Give a low orbit, or choose a model as forces.density."
+            "the orbit has no force named drag",
+            "Give a low orbit, or choose a model as forces.atmosphere.model.",
         )
     return drag
 
@@ -144,9 +144,14 @@ def _widening(fit: Fit) -> float:
 
 
 def effective_densities(
-    fit: Fit, models: Mapping[str, AbstractDensity] | None = None, nominal: float | None = None
+    fit: Fit, models: Mapping[str, AbstractDensity] | None = None, *, nominal: float | None = None
 ) -> DensityTable:
-    """From a fit of `drag.coefficient`. The true C_D is `nominal`, by default the fit's starting value."""
+    """The densities that an orbit felt, from its fit of `drag.coefficient`. Rothwell (1989), section 11.1.
+
+    Args:
+        models: By name, to be averaged along the same orbit for comparison.
+        nominal: The true C_D; by default the fit's starting value.
+    """
     arc, drag = fit.propagator.arc, drag_of(fit.propagator)
     coefficient: Any = drag.coefficient
     edges = np.asarray(coefficient.edges) if isinstance(coefficient, Piecewise) else np.zeros(0)

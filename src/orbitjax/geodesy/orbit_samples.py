@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation, frame_kind, from_gcrs, to_gcrs
-from orbitjax.errors import FormatError
+from orbitjax.errors import FormatError, InputError
 from orbitjax.formats import Cpf, Oem, Opm, Sp3
 from orbitjax.time import Epoch
 
-Floats = NDArray[np.float64]
 OrbitFile = Sp3 | Cpf | Oem | Opm
 
 _POINTS = 10
-_SAME_TIME = 1e-6  # s
+SAME_TIME = 1e-6  # s
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,15 @@ class Segment:
     def covers(self, epochs: Epoch) -> NDArray[np.bool_]:
         """Where a state can be given: anywhere within enough samples, or else at one with its velocity."""
         if len(self.epochs) >= _POINTS // 2:
-            return (epochs - self.epochs[0] > -_SAME_TIME) & (epochs - self.epochs[-1] < _SAME_TIME)
-        return (abs(epochs[:, None] - self.epochs) < _SAME_TIME).any(1) & (self.states.shape[1] == 6)
+            return (epochs - self.epochs[0] > -SAME_TIME) & (epochs - self.epochs[-1] < SAME_TIME)
+        return (abs(epochs[:, None] - self.epochs) < SAME_TIME).any(1) & (self.states.shape[1] == 6)
 
     def interpolate(self, epochs: Epoch) -> Floats:
         """States [n, 6], by Lagrange's polynomial; velocities that are missing are its derivative."""
         known, wanted = self.epochs - self.epochs[0], epochs - self.epochs[0]
         count = min(_POINTS, len(known))
-        rows = np.clip(np.searchsorted(known, wanted) - count // 2, 0, len(known) - count)[
-            :, None
-        ] + np.arange(count)
+        first = np.clip(np.searchsorted(known, wanted) - count // 2, 0, len(known) - count)
+        rows = first[:, None] + np.arange(count)
         nodes = known[rows]
         weights, slopes = np.ones(rows.shape), np.zeros(rows.shape)
         for j in range(count):
@@ -56,6 +55,7 @@ class Segment:
 
 
 def satellites_in(file: OrbitFile) -> list[str]:
+    """The names of those that have a position in it."""
     if isinstance(file, Sp3):
         return [name for i, name in enumerate(file.satellites) if np.isfinite(file.positions[:, i]).any()]
     if isinstance(file, Cpf):
@@ -68,11 +68,12 @@ def satellites_in(file: OrbitFile) -> list[str]:
 def unbroken(epochs: Epoch, positions: Floats, velocities: Floats | None, frame: str) -> list[Segment]:
     """Split where a position is missing, or where the step suddenly grows."""
     frame_kind(frame)
-    rows = np.unique(np.round((epochs - epochs[0]) / _SAME_TIME), return_index=True)[1]
+    rows = np.unique(np.round((epochs - epochs[0]) / SAME_TIME), return_index=True)[1]
     present = np.flatnonzero(np.isfinite(positions[rows]).all(1))
     rows = rows[present]
     steps = np.pad(np.diff(epochs[rows] - epochs[0]), 1, constant_values=np.inf)
-    usual = np.maximum(np.minimum(steps[:-2], steps[2:]), np.median(steps))
+    median = np.median(steps[1:-1]) if len(rows) > 1 else np.inf
+    usual = np.maximum(np.minimum(steps[:-2], steps[2:]), median)
     breaks = np.flatnonzero((np.diff(present) > 1) | (steps[1:-1] > 2.5 * usual)) + 1
     states = (
         positions
@@ -82,16 +83,23 @@ def unbroken(epochs: Epoch, positions: Floats, velocities: Floats | None, frame:
     return [Segment(epochs[part], states[part], frame) for part in np.split(rows, breaks)]
 
 
+def _sp3_frame(label: str) -> str:
+    """SP3 is Earth-fixed whatever its label, unless that names an inertial frame."""
+    name = "EME2000" if label.upper() == "EME2K" else label
+    try:
+        return "ITRF" if frame_kind(name) == "itrs" else name
+    except InputError:
+        return "ITRF"
+
+
 def segments_of(file: OrbitFile, satellite: str) -> list[Segment]:
-    """Of one of `satellites_in(file)`."""
+    """The orbit of one of `satellites_in(file)`, in the file's frame, split at its gaps."""
+    if satellite not in (names := satellites_in(file)):
+        raise InputError(f"{file.path} has no orbit of {satellite}", f"Choose among {', '.join(names)}.")
     if isinstance(file, Sp3):
         column = file.satellites.index(satellite)
         velocities = None if file.velocities is None else file.velocities[:, column]
-        # SP3 is Earth-fixed whatever its label, unless that names an inertial frame.
-        frame = (
-            file.frame if file.frame.upper() in ("GCRF", "GCRS", "ICRF", "J2000", "TEME", "TOD") else "ITRF"
-        )
-        return unbroken(file.epochs, file.positions[:, column], velocities, frame)
+        return unbroken(file.epochs, file.positions[:, column], velocities, _sp3_frame(file.frame))
     if isinstance(file, Cpf):
         return unbroken(file.epochs, file.positions, file.velocities, file.frame)
     parts: Any = (
@@ -118,6 +126,7 @@ def segments_of(file: OrbitFile, satellite: str) -> list[Segment]:
 def converted(
     states: Floats, epochs: Epoch, source: str, target: str, orientation: EarthOrientation
 ) -> Floats:
+    """Positions or states from the frame named `source` to that named `target`."""
     if frame_kind(source) == frame_kind(target):
         return states
     return from_gcrs(target, epochs, to_gcrs(source, epochs, states, orientation), orientation)

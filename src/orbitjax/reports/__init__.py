@@ -1,22 +1,8 @@
-"""Reports as single HTML files that need no network and no script.
+"""Reports as single HTML files that need no network and no script, plots, and pandas tables.
 
-matplotlib and jinja2 are imported when the first report is made, or by `warm_up`.
+The names load on first use, and matplotlib and jinja2 with the first report. They are listed in __init__.pyi.
 """
 
-from orbitjax.reports.comparison import comparison_report
-from orbitjax.reports.context import Context
-from orbitjax.reports.dataframes import orbit_dataframe, parameters_dataframe, residuals_dataframe
-from orbitjax.reports.fit import fit_report
-from orbitjax.reports.orbit import orbit_report
-from orbitjax.reports.preload import warm_up
+import lazy_loader
 
-__all__ = [
-    "Context",
-    "comparison_report",
-    "fit_report",
-    "orbit_dataframe",
-    "orbit_report",
-    "parameters_dataframe",
-    "residuals_dataframe",
-    "warm_up",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

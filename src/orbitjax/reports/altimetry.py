@@ -3,31 +3,28 @@
 import contextlib
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orbitjax.core import get_leaf
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.estimation import Estimate, Fit, Residuals
+from orbitjax.estimation import Estimate, Fit, Residuals, Solution
 from orbitjax.geodesy.altimetry import (
     GroundTrack,
     Passages,
-    Term,
     amplitude_spectrum,
     fit_revolution_terms,
     fit_time_tag,
 )
+from orbitjax.geodesy.measured import Measured
 from orbitjax.measurements.altimetry import Crossover, Height, Topography, is_land
-from orbitjax.reports.canvas import ACCENT, MUTED, drawing
+from orbitjax.reports.canvas import ACCENT, CONTRAST, MUTED, drawing
 from orbitjax.reports.context import Context
 from orbitjax.reports.field_maps import colour_map
 from orbitjax.reports.page import Block, Chart, Key, Paragraph, Section, Table
-from orbitjax.reports.series import Floats, stack, stack_height, value_axis
+from orbitjax.reports.series import stack, stack_height, value_axis
 from orbitjax.reports.units import MISSING, Scale, number, quantity, rms
-
-if TYPE_CHECKING:
-    from orbitjax.estimation.arcs.solution import Solution
 
 _COEFFICIENT = re.compile(r"(?:height\.)?topography\.([cs])\[(\d+),(\d+)\]")
 _HIGHEST_CYCLES = 6  # a revolution, in a spectrum
@@ -41,7 +38,7 @@ def _residual_map(places: Passages, values: Floats, name: str, simulated: bool) 
     return colour_map(values, "m", "Residual", caption, simulated, points=points)
 
 
-def _term_table(terms: Mapping[str, Term], caption: str) -> Table:
+def _term_table(terms: Mapping[str, Measured], caption: str) -> Table:
     rows = []
     for name, (value, sigma) in terms.items():
         scale = Scale.of("s" if name == "time_bias" else "m", sigma)
@@ -156,7 +153,7 @@ def altimetry_sections(fit: Fit, context: Context) -> list[Section]:
     ]
 
 
-def _strongest_correlation(solution: "Solution", name: str) -> list[str]:
+def _strongest_correlation(solution: Solution, name: str) -> list[str]:
     """With any arc's own parameter: its size, and which."""
     column, sigma = list(solution.parameters).index(name), solution.parameters[name].sigma
     found = [
@@ -174,16 +171,16 @@ def _strongest_correlation(solution: "Solution", name: str) -> list[str]:
 def _widening_chart(degrees: Floats, ratios: Floats, simulated: bool) -> Chart:
     with drawing(stack_height(1), simulated) as canvas:
         (axes,) = stack(canvas, 1)
-        for rows, colour in ((degrees != 1, MUTED), (degrees == 1, ACCENT)):
+        for rows, colour in ((degrees != 1, MUTED), (degrees == 1, CONTRAST)):
             axes.plot(degrees[rows], ratios[rows], "o", color=colour, markersize=5, alpha=0.7)
         axes.set(xlabel="Degree", ylim=(1 - 0.05 * (ratios.max() - 0.99), None))
         axes.locator_params("x", integer=True)
         value_axis(axes, "Sigma, orbits free / held")
-        legend = [Key("●", ACCENT, "degree 1"), Key("●", MUTED, "other degrees")]
+        legend = [Key("●", CONTRAST, "degree 1"), Key("●", MUTED, "other degrees")]
         return canvas.chart("How much estimating the orbits widens each coefficient's sigma.", legend)
 
 
-def _degree_one(solution: "Solution", simulated: bool) -> list[Block]:
+def _degree_one(solution: Solution, simulated: bool) -> list[Block]:
     names, held = _coefficients(solution.parameters), solution.sigmas_with_arcs_fixed
     if not (first := [name for name, (_, degree, _) in names.items() if degree == 1]):
         return []
@@ -214,7 +211,7 @@ def _degree_one(solution: "Solution", simulated: bool) -> list[Block]:
     ]
 
 
-def topography_sections(solution: "Solution", context: Context) -> list[Section]:
+def topography_sections(solution: Solution, context: Context) -> list[Section]:
     """Of a solution from many arcs; none if it has no topography."""
     if not (maps := _topography_maps(solution.parameters, solution.covariance, context)):
         return []

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 INK, MUTED, RULE, ACCENT, ALARM = "#1d2733", "#566271", "#d9dee4", "#1f5a96", "#b3261e"
-WIDTH, LEFT, RIGHT, TOP = 9.6, 0.8, 9.5, 0.25  # inches: the figure's width, and the edges of its axes
+CONTRAST = "#d98200"  # for what is set against the ACCENT
+WIDTH, LEFT, RIGHT, TOP = 9.6, 0.8, 9.35, 0.25  # inches: the figure's width, and the edges of its axes
 MOST_VECTOR_POINTS = 3000  # more are drawn as an image, which keeps the file small
 
 _STYLE = {

@@ -1,11 +1,11 @@
 """What a job knows about its run that the results do not hold."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 
 @dataclass(frozen=True)
 class Context:
-    """All of it is shown as plain text.
+    """What a report says of its run, beside the results. All of it is shown as plain text.
 
     Attributes:
         simulated: Puts a banner on the page, and the word in every figure.
@@ -17,6 +17,7 @@ class Context:
     """
 
     title: str
+    _: KW_ONLY
     simulated: bool = False
     facts: dict[str, str] = field(default_factory=dict)
     models: dict[str, str] = field(default_factory=dict)
@@ -24,3 +25,8 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     truth: dict[str, float] = field(default_factory=dict)
     station_names: dict[str, str] = field(default_factory=dict)
+
+    def station_title(self, code: str) -> str:
+        """The code, and the station's name where that says more."""
+        name = self.station_names.get(code, "")
+        return code if name.upper() in ("", code.upper()) else f"{code} {name}"

@@ -5,10 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
+from orbitjax.core.arrays import Floats
+from orbitjax.core.paths import leaf_of
 from orbitjax.reports.canvas import MUTED, TOP, drawing, label_places, shortened
 from orbitjax.reports.page import Chart, Section, Table
-from orbitjax.reports.parameters import path_of
-from orbitjax.reports.series import Floats
+from orbitjax.reports.parameters import families
 from orbitjax.reports.units import to_precision
 
 _MOST_NAMED = 40  # beyond this, only families are named
@@ -18,7 +19,7 @@ _LEFT, _SIDE = 2.6, 5.2  # inches
 
 def _labels(names: Sequence[str]) -> tuple[list[float], list[str], list[float]]:
     """Places and labels along a side of the matrix, and the borders between families."""
-    paths, sizes = zip(*((path, len(list(run))) for path, run in groupby(names, path_of)), strict=True)
+    paths, sizes = zip(*((path, len(list(run))) for path, run in groupby(names, leaf_of)), strict=True)
     borders = np.cumsum(sizes) - 0.5
     if len(names) <= _MOST_NAMED:
         return list(range(len(names))), list(names), borders[:-1].tolist()
@@ -34,7 +35,11 @@ def _labels(names: Sequence[str]) -> tuple[list[float], list[str], list[float]]:
 
 
 def _chart(names: Sequence[str], correlation: Floats, simulated: bool) -> Chart:
-    places, labels, borders = _labels(names)
+    # Arcs can bring the members of one family at different times.
+    rows = {name: row for row, name in enumerate(names)}
+    names = [name for family in families(names).values() for name in family]
+    order = [rows[name] for name in names]
+    correlation, (places, labels, borders) = correlation[np.ix_(order, order)], _labels(names)
     labels = [shortened(label, 30) for label in labels]
     side = min(_SIDE, 1.5 + 0.2 * len(names))
     left = _LEFT + (_SIDE - side) / 2

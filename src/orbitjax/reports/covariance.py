@@ -4,26 +4,27 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from orbitjax.core.arrays import Floats
 from orbitjax.estimation import Residuals
 from orbitjax.estimation.analysis import Axes, ErrorAnalysis, OrbitErrors
-from orbitjax.reports.canvas import ACCENT, INK, MUTED, TOP, drawing, label_places, shortened
+from orbitjax.reports.canvas import ACCENT, CONTRAST, MUTED, TOP, drawing, label_places, shortened
 from orbitjax.reports.context import Context
 from orbitjax.reports.correlations import correlation_section
 from orbitjax.reports.page import (
     Block,
     Chart,
-    Fold,
     Headline,
     Key,
     Outcome,
     Paragraph,
     Section,
     Table,
+    folded_if_long,
     render,
 )
-from orbitjax.reports.series import ORBITAL_AXES, Floats, line, stack, stack_height, time_axis, value_axis
+from orbitjax.reports.series import ORBITAL_AXES, line, stack, stack_height, time_axis, value_axis
 from orbitjax.reports.stations import station_map
-from orbitjax.reports.units import Scale, number, quantity
+from orbitjax.reports.units import Scale, quantity, to_precision
 from orbitjax.time import Epoch
 
 # The names and units of the six components.
@@ -36,7 +37,6 @@ COMPONENTS: dict[str, dict[str, str]] = {
     | dict.fromkeys(("inclination", "node", "perigee", "mean_anomaly"), "rad"),
     "equinoctial": {"semi_major_axis": "m", **dict.fromkeys("hkpq", "1"), "mean_longitude": "rad"},
 }
-_MOST_LISTED = 40  # parameters; a longer table is folded away
 _MOST_BARS = 15
 
 
@@ -50,12 +50,12 @@ def _history(epoch: Epoch, errors: OrbitErrors, tracked: tuple[float, float]) ->
             axes.axvspan(*np.interp(tracked, errors.times, days), color=MUTED, alpha=0.12, linewidth=0)
             line(axes, days, formal[:, i] / scale.size, marker="")
             if errors.considered:
-                line(axes, days, total[:, i] / scale.size, color=INK, marker="")
+                line(axes, days, total[:, i] / scale.size, color=CONTRAST, marker="")
             value_axis(axes, scale.heading(name))
             axes.set_ylim(0, 1.08 * total[:, i].max() / scale.size)
         legend = [
             Key("▬", ACCENT, "formal"),
-            *[Key("▬", INK, "with considered errors")] * bool(errors.considered),
+            *[Key("▬", CONTRAST, "with considered errors")] * bool(errors.considered),
         ]
         return canvas.chart("One sigma of the position. The span of the tracking is shaded.", legend)
 
@@ -72,14 +72,14 @@ def _bars(budget: Mapping[str, Floats], considered: Sequence[str]) -> Chart:
                 range(len(names)),
                 sigmas / scale.size,
                 0.6,
-                color=[INK if n in considered else ACCENT for n in names],
+                color=[CONTRAST if n in considered else ACCENT for n in names],
             )
             axes.set(ylim=(len(names) - 0.4, -0.6), yticks=[], xlabel=scale.heading(title))
             axes.locator_params("x", nbins=4)
             axes.grid(axis="x")
             if i == 0:
                 label_places(axes, range(len(names)), [shortened(name, 32) for name in names], "left")
-        legend = [Key("■", ACCENT, "formal"), Key("■", INK, "considered")] if considered else []
+        legend = [Key("■", ACCENT, "formal"), Key("■", CONTRAST, "considered")] if considered else []
         return canvas.chart("The sigma of the position that each source causes.", legend)
 
 
@@ -88,7 +88,10 @@ def _budget_table(errors: OrbitErrors, axes: Axes, caption: str) -> Table:
     rows["Formal"], total = errors.sigmas(axes, consider=False)[0], errors.sigmas(axes)[0]
     rows |= {"With considered errors": total} if errors.considered else {}
     scales = [Scale.of(unit, size) for unit, size in zip(COMPONENTS[axes].values(), total, strict=True)]
-    titles = [name.replace("_track", "-track").replace("_", " ") for name in COMPONENTS[axes]]
+    titles = [
+        name.replace("_track", "-track").replace("semi_", "semi-").replace("_", " ")
+        for name in COMPONENTS[axes]
+    ]
     headings = [
         scale.heading(title.capitalize() if title[1:] else title)
         for title, scale in zip(titles, scales, strict=True)
@@ -114,8 +117,7 @@ def _parameter_table(analysis: ErrorAnalysis) -> Block:
         "Largest source",
         "Of the variance",
     ]
-    table = Table(headings, rows, "lrrrlr")
-    return table if len(rows) <= _MOST_LISTED else Fold(f"The {len(rows):,} parameters", [table])
+    return folded_if_long(Table(headings, rows, "lrrrlr"), "parameters")
 
 
 def consider_section(analysis: ErrorAnalysis) -> Section:
@@ -123,10 +125,14 @@ def consider_section(analysis: ErrorAnalysis) -> Section:
     if not analysis.considered:
         return Section("Considered parameters", [])
     text = "These are held fixed. Their assumed errors are independent, and constant over the arc."
-    rows = [[n, number(x.value, 6), number(x.sigma), x.unit] for n, x in analysis.considered.items()]
+    rows = []
+    for name, one in analysis.considered.items():
+        label, size = Scale.of(one.unit, one.sigma if abs(one.value) < 1000 * one.sigma else None)
+        rows.append(
+            [name, *(to_precision(x / size, one.sigma / size) for x in (one.value, one.sigma)), label]
+        )
     table = Table(["Parameter", "Value", "Assumed σ", "Unit"], rows, "lrrl")
-    listed: Block = table if len(rows) <= _MOST_LISTED else Fold(f"The {len(rows):,} numbers", [table])
-    return Section("Considered parameters", [Paragraph(text), listed])
+    return Section("Considered parameters", [Paragraph(text), folded_if_long(table, "parameters")])
 
 
 def error_section(analysis: ErrorAnalysis) -> Section:

@@ -1,5 +1,6 @@
 """Results as pandas tables, in SI units, with times in UTC. pandas is imported only here, on use."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,7 +24,7 @@ def residuals_dataframe(residuals: Mapping[str, Residuals]) -> Any:
     pandas, parts = optional_module("pandas"), []
     for name, result in residuals.items():
         one, count = result.observations, len(result.used)
-        width = result.values.size // count
+        width = math.prod(result.values.shape[1:])
         rows = np.repeat(np.arange(count), width)
         components = [""] if width == 1 else list("xyz") if width == 3 else list(map(str, range(width)))
         columns = {
@@ -50,7 +51,7 @@ def parameters_dataframe(parameters: Mapping[str, Estimate]) -> Any:
 
 
 def orbit_dataframe(
-    propagator: Propagator, orbit: Trajectory, step: float = 60.0, frame: str = "GCRS"
+    propagator: Propagator, orbit: Trajectory, *, step: float = 60.0, frame: str = "GCRS"
 ) -> Any:
     """The states of an orbit that `propagator` made, every `step` seconds from its epoch, by time."""
     reached = float(orbit.reached)

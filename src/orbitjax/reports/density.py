@@ -5,15 +5,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orbitjax.geodesy.effective_density import DensityTable, Floats
+from orbitjax.core.arrays import Floats
+from orbitjax.geodesy.effective_density import DensityTable
 from orbitjax.reports.canvas import ACCENT, MUTED, drawing
 from orbitjax.reports.context import Context
-from orbitjax.reports.page import Chart, Headline, Key, Outcome, Paragraph, Section, Table, render
+from orbitjax.reports.outcome import convergence
+from orbitjax.reports.page import (
+    Block,
+    Chart,
+    Headline,
+    Key,
+    Paragraph,
+    Section,
+    Table,
+    folded_if_long,
+    render,
+)
 from orbitjax.reports.series import error_bars, stack, stack_height, time_axis, value_axis
+from orbitjax.reports.units import Scale, counted, number, power_of_ten, to_precision
 from orbitjax.time import Epoch
 
 _COLOURS = ("#c2600a", "#2e7d4f", "#8a4fa8", "#b3261e")
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class IndexHistory(NamedTuple):
@@ -24,13 +36,13 @@ class IndexHistory(NamedTuple):
     flux: Floats
 
 
-def _unit(table: DensityTable) -> tuple[float, str]:
+def _scale(table: DensityTable) -> Scale:
     power = int(np.floor(np.log10(table.background.max())))
-    return 10.0**power, f"10{str(power).translate(_SUPERSCRIPTS)} kg/m³"
+    return Scale(f"{power_of_ten(power)} kg/m³", 10.0**power)
 
 
 def _chart(table: DensityTable, models: dict[str, Floats], indices: IndexHistory, simulated: bool) -> Chart:
-    size, unit = _unit(table)
+    unit, size = _scale(table)
     bounds = Epoch.concatenate([table.starts, table.ends[-1:]])
     keys = [Key("●", ACCENT, "Retrieved, with one sigma; hollow where the prior sets much of it")]
     with drawing(stack_height(4), simulated) as canvas:
@@ -48,39 +60,49 @@ def _chart(table: DensityTable, models: dict[str, Floats], indices: IndexHistory
         kp.stairs(indices.kp, slots, fill=True, color=MUTED, alpha=0.6)
         kp.set_ylim(0, 9)
         flux.stairs(indices.flux, slots, baseline=None, color=MUTED)
-        for axes, label in zip(panels, (unit, "Retrieved / model", "Kp", "F10.7 [sfu]"), strict=True):
+        labels = (f"Density [{unit}]", "Retrieved / model", "Kp", "F10.7 [sfu]")
+        for axes, label in zip(panels, labels, strict=True):
             value_axis(axes, label)
         return canvas.chart("Effective densities along the orbit, and the indices.", keys)
 
 
-def _rows(table: DensityTable, models: dict[str, Floats]) -> Table:
-    size, unit = _unit(table)
+def _rows(table: DensityTable, models: dict[str, Floats]) -> Block:
+    unit, size = _scale(table)
+    coefficients = np.array([table.coefficient, table.coefficient_sigma])
     densities = np.array([table.density, table.sigma, *models.values()]) / size
-    numbers = np.vstack([table.coefficient, table.coefficient_sigma, densities]).T
-    times = zip(table.starts.iso(digits=0), table.ends.iso(digits=0), strict=True)
-    rows = [[*span, *(f"{x:.4f}" for x in row)] for span, row in zip(times, numbers, strict=True)]
-    headings = ["From (UTC)", "To", "Coefficient", "±", "Density", "±", *models]
-    caption = f"Densities are in {unit}. In a marked row the prior sets much of the coefficient."
-    return Table(
-        headings, rows, "ll" + "r" * numbers.shape[1], caption, frozenset(np.flatnonzero(table.weak).tolist())
+    # Both groups end at the second digit of their usual sigma.
+    columns = [
+        [to_precision(x, float(np.median(group[1]))) for x in column]
+        for group in (coefficients, densities)
+        for column in group
+    ]
+    rows = list(zip(table.starts.iso(digits=0), table.ends.iso(digits=0), *columns, strict=True))
+    headings = ["From (UTC)", "To", "Drag coefficient", "σ", "Density", "σ", *models]
+    weak = frozenset(np.flatnonzero(table.weak).tolist())
+    caption = f"Densities are in {unit}." + " In a marked row the prior sets much of the coefficient." * bool(
+        weak
     )
+    return folded_if_long(Table(headings, rows, "ll" + "r" * len(columns), caption, weak), "intervals")
 
 
 def density_report(
     table: DensityTable, background: str, indices: IndexHistory, converged: bool, context: Context
 ) -> str:
     """One HTML page; `background` names the model of the fit."""
-    models, (size, unit) = {background: table.background, **table.models}, _unit(table)
+    models, (unit, size) = {background: table.background, **table.models}, _scale(table)
     mean = np.average(table.density, weights=table.ends - table.starts) / size
-    headlines = [Headline("Mean density", f"{mean:.3g} × {unit}", f"over {len(table.weak)} intervals")]
+    headlines = [
+        Headline("Mean density", f"{number(mean)} × {unit}", f"over {counted(len(table.weak), 'interval')}")
+    ]
     for name, values in models.items():
         if found := table.agreement(values):
-            headlines.append(Headline(f"Over {name}", f"{found[0]:.3f}", f"scatter {100 * found[1]:.1f} %"))
+            headlines.append(
+                Headline(f"Ratio to {name}", f"{found[0]:.3f}", f"scatter {100 * found[1]:.1f} %")
+            )
     meaning = Paragraph(
         "An orbit gives only the product of the density and the drag coefficient. These densities take the "
-        f"true one to be {table.nominal:g}, so its error, and that of the area and mass, is common to "
+        f"true one to be {table.nominal:.3g}, so its error, and that of the area and mass, is common to "
         "all of them and is not in their sigmas. The fit itself is in the folder fit."
     )
-    outcome = Outcome(headlines, "" if converged else "The fit did not converge", not converged)
     blocks = (_chart(table, models, indices, context.simulated), meaning, _rows(table, models))
-    return render(context, outcome, [Section("Densities", blocks)])
+    return render(context, convergence(headlines, converged), [Section("Densities", blocks)])

@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitjax.core.arrays import Floats
 from orbitjax.forces import AbstractMassModel, Forces, SimpleLayer
 from orbitjax.forces.conversions import Picks, field_picks, mass_degree, total_field, with_field_values
 from orbitjax.forces.point_masses import AbstractBuried
 from orbitjax.gravity import QUANTITIES, HarmonicField
-from orbitjax.reports.canvas import ACCENT, ALARM, INK, drawing
+from orbitjax.reports.canvas import ALARM, CONTRAST, INK, drawing
 from orbitjax.reports.context import Context
 from orbitjax.reports.field_maps import GLOBE, colour_map, gravity_scale
 from orbitjax.reports.page import Block, Chart, Headline, Key, Outcome, Paragraph, Section, render
-from orbitjax.reports.series import Floats, stack, stack_height
-from orbitjax.reports.units import number, rms
+from orbitjax.reports.series import stack, stack_height
+from orbitjax.reports.units import counted, number, rms
 from orbitjax.time import Epoch
 
 _PIXELS = 1440  # across a map of blocks
-_CURVES = {"Signal": INK, "Change": ACCENT, "Formal error": ALARM, "True error": "#d98a00", "Error": ALARM}
+_CURVES = {"Signal": INK, "Change": "#2f9bd6", "Formal error": ALARM, "True error": CONTRAST, "Error": ALARM}
 
 
 def view_of(west: float, east: float, south: float, north: float, least: float = 0.0) -> tuple[float, ...]:
@@ -106,6 +107,18 @@ def degree_chart(
         return canvas.chart(caption, keys)
 
 
+def _undetermined(signal: Floats, errors: Floats) -> list[Block]:
+    """A caution, if the degree variances of the errors exceed those of the signal from degree 2 on."""
+    degrees = 2 + np.flatnonzero(errors[2:] > signal[2:])
+    if not len(degrees):
+        return []
+    text = (
+        f"Caution: the formal error exceeds the signal at {counted(len(degrees), 'degree')}, first at degree "
+        f"{degrees[0]}. The data do not determine the field there; give more, or estimate less."
+    )
+    return [Paragraph(text)]
+
+
 def _harmonic_blocks(
     field: HarmonicField,
     start: HarmonicField,
@@ -118,8 +131,13 @@ def _harmonic_blocks(
     change, error = (field - start).degrees(0, top), true and (field - true).degrees(0, top)
     cells, to = _cells(view, 360), f"to degree {top}"
     maps = [
-        (change.at("geoid", *cells), "Change", f"The change of the geoid from the start, {to}.", True),
-        (change.error_at("geoid", *_cells(view, 120)), "Sigma", f"The geoid's formal error, {to}.", False),
+        (change.at("geoid", *cells), "Geoid change", f"The change of the geoid from the start, {to}.", True),
+        (
+            change.error_at("geoid", *_cells(view, 120)),
+            "Geoid sigma",
+            f"The geoid's formal error, {to}.",
+            False,
+        ),
     ]
     signal, formal = field.degree_variances()
     curves = {
@@ -129,7 +147,7 @@ def _harmonic_blocks(
     }
     if error:
         maps.append(
-            (error.at("geoid", *cells), "Error", f"The estimated geoid less the true one, {to}.", True)
+            (error.at("geoid", *cells), "Geoid error", f"The estimated geoid less the true one, {to}.", True)
         )
         curves["True error"] = error.degree_variances()[0]
     caption = "Roots of the degree variances. The signal is the whole field less the normal one."
@@ -137,7 +155,7 @@ def _harmonic_blocks(
     charts = [
         colour_map(one, "m", title, text, simulated, view, None, signed) for one, title, text, signed in maps
     ]
-    return [*charts, *([chart] if chart else [])]
+    return [*_undetermined(signal, formal), *charts, *([chart] if chart else [])]
 
 
 def field_sections(
@@ -202,7 +220,7 @@ def map_report(
     blocks: list[Block] = [colour_map(values, unit, title, f"{title}.", context.simulated, extent)]
     if errors is not None:
         headlines.append(Headline("Error", _shown(summary["error_rms"], unit), "RMS by area"))
-        caption = "The standard deviation that follows from the errors in the files."
+        caption = "The standard deviation that follows from the sigmas in the files, taken as independent."
         blocks.append(colour_map(errors, unit, "Sigma", caption, context.simulated, extent, signed=False))
     if field is not None:
         curves = dict(zip(("Signal", "Error"), field.degree_variances(), strict=True))

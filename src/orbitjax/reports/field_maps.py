@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from orbitjax.core.arrays import Floats
 from orbitjax.reports.canvas import INK, LEFT, RIGHT, TOP, Canvas, drawing
 from orbitjax.reports.maps import coastlines
 from orbitjax.reports.page import Chart
-from orbitjax.reports.series import Floats
 from orbitjax.reports.units import Scale
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 GLOBE = (-180.0, 180.0, -90.0, 90.0)
 _BAR, _TALLEST, _FOOT = 1.1, 5.0, 0.35  # inches: room for the colour bar; a map; the labels below it
+_NO_VALUE = "#c8c5be"  # unlike any colour of the scales, whose zero is nearly white
 _CUSTOMARY = {"m/s^2": Scale("mGal", 1e-5), "1/s^2": Scale("E", 1e-9)}
 _TICK_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
 
@@ -54,7 +55,7 @@ def _coasts(canvas: Canvas, view: Sequence[float]) -> "Axes":
     axes = canvas.axes(height, left=left, right=left + width)
     axes.set_xticks(*_ticks(west, east, "WE"))
     axes.set_yticks(*_ticks(south, north, "SN"))
-    axes.set(xlim=(west, east), ylim=(south, north), facecolor="#eceff2", autoscale_on=False)
+    axes.set(xlim=(west, east), ylim=(south, north), facecolor=_NO_VALUE, autoscale_on=False)
     axes.spines[:].set_visible(True)
     longitude, latitude = coastlines().T
     for turn in range(math.floor((west + 180) / 360), math.ceil((east + 180) / 360)):

@@ -6,16 +6,26 @@ import numpy as np
 
 from orbitjax.core import orbital_axes, rotate
 from orbitjax.estimation.filters import FilterRun, Innovations
-from orbitjax.reports.canvas import ACCENT, ALARM, MOST_VECTOR_POINTS, MUTED, drawing
+from orbitjax.reports.canvas import ACCENT, ALARM, CONTRAST, MOST_VECTOR_POINTS, MUTED, drawing
 from orbitjax.reports.context import Context
+from orbitjax.reports.outcome import residual_headline
 from orbitjax.reports.page import Chart, Headline, Key, Outcome, Section, render
 from orbitjax.reports.parameters import parameter_section
 from orbitjax.reports.residuals import residual_section
-from orbitjax.reports.series import ORBITAL_AXES, line, stack, stack_height, time_axis, value_axis, zero_line
+from orbitjax.reports.series import (
+    ORBITAL_AXES,
+    dot_size,
+    line,
+    stack,
+    stack_height,
+    time_axis,
+    value_axis,
+    zero_line,
+)
 from orbitjax.reports.stations import station_map
 from orbitjax.reports.units import Scale, number, quantity
 
-_COLOURS = {"filtered": "#d98200", "smoothed": ACCENT}
+_COLOURS = {"filtered": CONTRAST, "smoothed": ACCENT}
 _EDGE = 6.0  # sigmas
 _MOST_PANELS = 10
 
@@ -23,12 +33,10 @@ _MOST_PANELS = 10
 def _outcome(run: FilterRun, true_states: Any) -> Outcome:
     headlines = []
     for name, one in run.residuals.items():
-        counts = f"{one.used.sum():,} used, {(~one.used).sum():,} rejected"
+        scatter = f"{number(run.innovations[name].normalised_rms)} σ"
         headlines += [
-            Headline(f"{name}, RMS", quantity(one.rms, one.observations.model.unit), counts),
-            Headline(
-                "Its innovations", f"{number(run.innovations[name].normalised_rms)} σ", "1 if all is tuned"
-            ),
+            residual_headline(name, one),
+            Headline(f"{name}, innovations", scatter, "RMS; 1 if all is tuned"),
         ]
     for name, track in run.tracks.items():
         found = track.accuracy(true_states)
@@ -47,7 +55,7 @@ def _innovation_chart(sets: dict[str, Innovations], simulated: bool) -> Chart:
         for axes, x, (name, one) in zip(panels, days, sets.items(), strict=True):
             y = np.clip(one.normalised.reshape(len(x), -1), -_EDGE, _EDGE)
             style: dict[str, Any] = {"rasterized": y.size > MOST_VECTOR_POINTS, "clip_on": False}
-            size = float(np.clip(130 / np.sqrt(y.size), 1.2, 3.6))
+            size = dot_size(y.size)
             axes.plot(
                 x[one.used], y[one.used], "o", color=ACCENT, markersize=size, markeredgewidth=0, **style
             )

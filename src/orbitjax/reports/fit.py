@@ -1,6 +1,7 @@
 """The report of a fit."""
 
-from orbitjax.estimation import Fit, Residuals
+from orbitjax.core.paths import root_of
+from orbitjax.estimation import Fit
 from orbitjax.forces import AbstractForce
 from orbitjax.forces.conversions import with_field_values
 from orbitjax.reports.altimetry import altimetry_sections
@@ -8,33 +9,23 @@ from orbitjax.reports.context import Context
 from orbitjax.reports.correlations import correlation_section
 from orbitjax.reports.covariance import consider_section, error_section
 from orbitjax.reports.field import field_sections
+from orbitjax.reports.outcome import convergence, residual_headline, variance_headline
 from orbitjax.reports.page import Headline, Outcome, Section, Table, render
 from orbitjax.reports.parameters import parameter_section
 from orbitjax.reports.residuals import residual_section
 from orbitjax.reports.stations import station_map
-from orbitjax.reports.units import counted, number, quantity
-
-
-def _headline(name: str, residuals: Residuals) -> Headline:
-    used, width = int(residuals.used.sum()), residuals.values[:1].size
-    label = f"{name}, {width}-D RMS" if width > 1 else f"{name}, RMS"
-    remark = f"{used:,} used, {len(residuals.used) - used:,} rejected"
-    return Headline(label, quantity(residuals.rms, residuals.observations.model.unit), remark)
+from orbitjax.reports.units import number, quantity
 
 
 def _outcome(fit: Fit) -> Outcome:
-    iterations = counted(fit.iterations, "iteration")
     priors = sum(x.prior is not None for x in fit.parameters.values())
     local = f"; {len(fit.local_parameters):,} local ones are in the summary" if fit.local_parameters else ""
     headlines = [
-        *(_headline(name, residuals) for name, residuals in fit.residuals.items()),
-        Headline("Variance factor", number(fit.variance_factor), "1 if the sigmas are right"),
+        *(residual_headline(name, residuals) for name, residuals in fit.residuals.items()),
+        variance_headline(fit.variance_factor),
         Headline("Parameters", f"{len(fit.parameters):,}", f"{priors:,} with a prior{local}"),
     ]
-    if fit.converged:
-        return Outcome(headlines, f"Converged in {iterations}.")
-    verdict = f"NOT CONVERGED after {iterations}. What follows is the best iterate, not a solution."
-    return Outcome(headlines, verdict, failed=True)
+    return convergence(headlines, fit.converged, fit.iterations)
 
 
 def _history(fit: Fit) -> Section:
@@ -60,7 +51,7 @@ def _considered(fit: Fit) -> list[Section]:
 
 def _field(fit: Fit, context: Context) -> list[Section]:
     model = fit.propagator.model(fit.state) or {}
-    if not any(isinstance(model.get(name.partition(".")[0]), AbstractForce) for name in fit.parameters):
+    if not any(isinstance(model.get(root_of(name)), AbstractForce) for name in fit.parameters):
         return []
     forces, arc, names = fit.propagator.forces, fit.propagator.arc, list(fit.parameters)
     start = with_field_values(forces, {name: one.start for name, one in fit.parameters.items()})

@@ -5,17 +5,20 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
+from orbitjax.core.arrays import Floats
 from orbitjax.formats import read_outlines
 from orbitjax.packaged import packaged_file
-from orbitjax.reports.canvas import LEFT, MUTED, RIGHT, TOP, Canvas
-from orbitjax.reports.series import Floats
+from orbitjax.reports.canvas import ACCENT, ALARM, LEFT, MUTED, RIGHT, TOP, Canvas, drawing, shortened
+from orbitjax.reports.page import Chart, Key
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _HEIGHT = (RIGHT - LEFT) / 2
 MAP_HEIGHT = TOP + _HEIGHT + 0.3  # inches, of a figure that holds one map
+_MOST_LABELS = 80  # more would hide the map
 _LEADER = 4.0  # degrees from its point beyond which a label gets a line
 _LETTER = np.array([2.7, 5.2])  # degrees that a letter of a label covers
 
@@ -29,7 +32,7 @@ def coastlines() -> Floats:
 def world_map(canvas: Canvas) -> "Axes":
     axes = canvas.axes(_HEIGHT)
     axes.set(xlim=(-180, 180), ylim=(-90, 90), facecolor="#f7f9fb")
-    axes.set_xticks(range(-180, 181, 60), ["180°", "120°W", "60°W", "0°", "60°E", "120°E", ""])
+    axes.set_xticks(range(-180, 181, 60), ["180°", "120°W", "60°W", "0°", "60°E", "120°E", "180°"])
     axes.set_yticks(range(-60, 61, 30), ["60°S", "30°S", "0°", "30°N", "60°N"])
     axes.spines[:].set_visible(True)
     axes.grid()
@@ -83,3 +86,17 @@ def label_points(axes: "Axes", points: Floats, labels: Sequence[str]) -> None:
     axes.plot(*leaders.T, color=MUTED, linewidth=0.5)
     for (x, y), label in zip(centres, labels, strict=True):
         axes.text(x, y, label, size=8, ha="center", va="center")
+
+
+def station_chart(codes: Sequence[str], points: Floats, used: NDArray[np.bool_], simulated: bool) -> Chart:
+    """Stations at `points` [n, 2], with a cross for each that is not `used`."""
+    with drawing(MAP_HEIGHT, simulated) as canvas:
+        axes = world_map(canvas)
+        if len(points) <= _MOST_LABELS:
+            label_points(axes, points, [shortened(code, 16) for code in codes])
+        axes.plot(
+            *points[used].T, "o", color=ACCENT, markersize=5.5, markeredgecolor="white", markeredgewidth=0.5
+        )
+        axes.plot(*points[~used].T, "x", color=ALARM, markersize=6, markeredgewidth=1.5)
+        legend = [] if used.all() else [Key("●", ACCENT, "used"), Key("×", ALARM, "no point used")]
+        return canvas.chart("The tracking stations. Coastlines: Natural Earth.", legend)

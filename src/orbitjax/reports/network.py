@@ -4,20 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import GRS80, local_axes
-from orbitjax.reports.canvas import ACCENT, drawing, shortened
+from orbitjax.reports.canvas import drawing
 from orbitjax.reports.context import Context
-from orbitjax.reports.maps import MAP_HEIGHT, label_points, world_map
-from orbitjax.reports.page import Paragraph, Section, Table
-from orbitjax.reports.series import Floats, error_bars, name_axis, stack, stack_height, value_axis, zero_line
+from orbitjax.reports.maps import station_chart
+from orbitjax.reports.page import Paragraph, Section, Table, folded_if_long
+from orbitjax.reports.series import error_bars, name_axis, stack, stack_height, value_axis, zero_line
 from orbitjax.reports.units import Scale
 
 _AXES = ("East", "North", "Up")
-_MOST_LABELS = 80
-
-
-def _title(code: str, description: str) -> str:
-    return code if description.upper() in ("", code.upper()) else f"{code} {description}"
 
 
 def network_section(
@@ -41,21 +37,20 @@ def network_section(
             panel.set_ylim(-limit, limit)
         name_axis(panels, codes)
         chart = canvas.chart("The change of each station from its given position, with errors of one sigma.")
-    with drawing(MAP_HEIGHT, context.simulated) as canvas:
-        world, points = world_map(canvas), np.degrees([longitude, latitude]).T
-        if count <= _MOST_LABELS:
-            label_points(world, points, [shortened(code, 16) for code in codes])
-        world.plot(*points.T, "o", color=ACCENT, markersize=5.5, markeredgecolor="white", markeredgewidth=0.5)
-        places = canvas.chart("The stations. Coastlines: Natural Earth.")
+    places = station_chart(
+        codes, np.degrees([longitude, latitude]).T, np.ones(count, bool), context.simulated
+    )
 
     typical = 10 * float(np.median(sigmas))
     rows = [
         [
-            _title(code, context.station_names.get(code, "")),
+            context.station_title(code),
             *(scale.cell(float(x), typical) for x in (*move, *sigma)),
         ]
         for code, move, sigma in zip(codes, moves, sigmas, strict=True)
     ]
     headings = ["Station", *(scale.heading(name) for name in (*_AXES, *(f"σ {a.lower()}" for a in _AXES)))]
     text = Paragraph("stations.snx has the coordinates, with their covariance.")
-    return Section("Stations", [text, chart, Table(headings, rows, "lrrrrrr"), places])
+    return Section(
+        "Stations", [text, chart, folded_if_long(Table(headings, rows, "lrrrrrr"), "stations"), places]
+    )

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import GRS80
 from orbitjax.reports.canvas import INK, drawing
 from orbitjax.reports.context import Context
 from orbitjax.reports.maps import MAP_HEIGHT, split_at_date_line, world_map
 from orbitjax.reports.page import Chart, Headline, Key, Outcome, Section, render
 from orbitjax.reports.samples import checked_rows, span_headline
-from orbitjax.reports.series import Floats, line, time_chart
+from orbitjax.reports.series import line, time_chart
 from orbitjax.time import Epoch
 
 

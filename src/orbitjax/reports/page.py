@@ -10,6 +10,8 @@ from orbitjax.reports.context import Context
 if TYPE_CHECKING:
     from jinja2 import Template
 
+_MOST_ROWS = 50  # of a table that is not folded away
+
 
 class Key(NamedTuple):
     """An entry of a legend."""
@@ -65,6 +67,11 @@ class Fold:
 Block = Chart | Table | Paragraph | Heading | Fold
 
 
+def folded_if_long(table: Table, rows: str) -> Block:
+    """`rows` says what the rows are, in the plural."""
+    return table if len(table.rows) <= _MOST_ROWS else Fold(f"The {len(table.rows):,} {rows}", [table])
+
+
 @dataclass(frozen=True)
 class Section:
     title: str
@@ -103,7 +110,9 @@ def render(context: Context, outcome: Outcome, sections: Sequence[Section]) -> s
     """The outcome, the warnings, the sections that are not empty, and then the models and inputs."""
     lists = (("Models", "Model", "Description", context.models), ("Inputs", "File", "Format", context.inputs))
     ending = [
-        Section(title, [Table(names, list(items.items()), "ll")]) for title, *names, items in lists if items
+        Section(title, [folded_if_long(Table(names, list(items.items()), "ll"), title.lower())])
+        for title, *names, items in lists
+        if items
     ]
     shown = [section for section in (*sections, *ending) if section.blocks]
     page = template().render(context=context, outcome=outcome, sections=shown)

@@ -1,18 +1,20 @@
 """The section on the estimated parameters."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from orbitjax.core import AbstractVarying, Piecewise, PiecewiseLinear, get_leaf
+from orbitjax.core.arrays import Floats
+from orbitjax.core.paths import leaf_of
 from orbitjax.estimation import Estimate, Fit
-from orbitjax.reports.canvas import ACCENT, drawing
+from orbitjax.reports.canvas import ACCENT, CONTRAST, drawing
 from orbitjax.reports.context import Context
 from orbitjax.reports.page import Block, Chart, Fold, Heading, Key, Paragraph, Section, Table
 from orbitjax.reports.series import (
-    Floats,
     error_bars,
     name_axis,
     stack,
@@ -24,24 +26,21 @@ from orbitjax.reports.units import MISSING, Scale, number, rms, to_precision
 
 _LONGEST_LISTED = 12  # a family with more members is plotted, and its table folded away
 _MOST_PANELS = 6
-_TRUTH = "#d98200"
+_LONGEST_FOLDED = 2000
 _SUSPECT = 3.0  # sigmas from the truth
 
 
-def path_of(name: str) -> str:
-    """Of a parameter's leaf. The parameters of one leaf are a family."""
-    return name.partition("[")[0]
-
-
 def families(names: Iterable[str]) -> dict[str, list[str]]:
+    """The parameters of each leaf, by its path."""
     members = defaultdict(list)
     for name in names:
-        members[path_of(name)].append(name)
+        members[leaf_of(name)].append(name)
     return dict(members)
 
 
 def _scale(estimates: list[Estimate], unit: str) -> Scale:
-    size = float(np.median([max(abs(one.value), one.sigma) for one in estimates if one.unit == unit]))
+    sizes = [max(abs(one.value), one.sigma) for one in estimates if one.unit == unit]
+    size = max(float(np.median(sizes)), max(sizes) / 1000)  # a vector along an axis has a median of zero
     return Scale.of(unit, min(size, 1.0) if unit == "m" else size)  # coordinates stay in metres
 
 
@@ -60,9 +59,7 @@ def normalised_errors(parameters: Mapping[str, Estimate], truth: Mapping[str, fl
     return {name: (one.value - truth[name]) / one.sigma for name, one in known.items()}
 
 
-def parameter_table(
-    parameters: Mapping[str, Estimate], truth: Mapping[str, float], caption: str = ""
-) -> Table:
+def parameter_table(parameters: Mapping[str, Estimate], truth: Mapping[str, float]) -> Table:
     scales, errors, rows = _scales(parameters), normalised_errors(parameters, truth), []
     for name, one in parameters.items():
         label, size = scales[name]
@@ -75,17 +72,18 @@ def parameter_table(
         elif errors:
             row += [MISSING, MISSING]
         rows.append(row)
-    headings = ["Parameter", "Value", "Formal σ", "Unit", "Start", "Prior σ"] + ["Truth", "Error / σ"] * bool(
-        errors
-    )
+    headings = ["Parameter", "Value", "Formal σ", "Unit", "Start", "Prior σ"]
+    headings += ["Truth", "Error/σ"] if errors else []
     flagged = frozenset(i for i, name in enumerate(parameters) if abs(errors.get(name, 0)) > _SUSPECT)
-    return Table(headings, rows, "lrrlrrrr", caption, flagged)
+    return Table(headings, rows, "lrrlrrrr", flagged=flagged)
 
 
 def _leaf(fit: Fit, path: str) -> Any:
     owner, _, rest = path.partition(".")
     if owner in fit.residuals:
         return get_leaf(fit.residuals[owner].observations.model, rest, unwrap=False)
+    if satellite := getattr(fit, "satellites", {}).get(owner):  # a filter has one
+        return get_leaf(satellite.propagator.model(satellite.state), rest, unwrap=False)
     return get_leaf(fit.propagator.model(fit.state), path, unwrap=False)
 
 
@@ -132,28 +130,41 @@ def _chart(fit: Fit, path: str, family: dict[str, Estimate], context: Context) -
             )
             error_bars(axes, x, values, sigmas)
             axes.plot(
-                x, truth, "_", color=_TRUTH, markersize=9 if len(rows) <= 50 else 3.5, markeredgewidth=1.3
+                x, truth, "_", color=CONTRAST, markersize=9 if len(rows) <= 50 else 3.5, markeredgewidth=1.3
             )
             value_axis(axes, scale.heading(f"Element {element}" if element else "Value"))
-        legend = [Key("●", ACCENT, "estimate"), Key("▬", _TRUTH, "truth")] * bool(
+        legend = [Key("●", ACCENT, "estimate"), Key("▬", CONTRAST, "truth")] * bool(
             family.keys() & context.truth
         )
         return canvas.chart(f"{path}, with formal errors of one sigma.", legend)
 
 
-def parameter_section(fit: Fit, context: Context) -> Section:
-    groups = {path: {n: fit.parameters[n] for n in names} for path, names in families(fit.parameters).items()}
+def parameter_blocks(
+    text: str,
+    parameters: Mapping[str, Estimate],
+    truth: Mapping[str, float],
+    chart: Callable[[str, dict[str, Estimate]], Chart] | None = None,
+) -> list[Block]:
+    """The `text`, one table of the short families, and each long one folded away under its `chart`."""
+    groups = {path: {n: parameters[n] for n in names} for path, names in families(parameters).items()}
     long = {path: family for path, family in groups.items() if len(family) > _LONGEST_LISTED}
-    listed = {
-        name: one for path, family in groups.items() if path not in long for name, one in family.items()
-    }
-    text = "Formal errors follow from the stated sigmas and priors, without the variance factor."
-    if "state" in groups:
-        text += f" The state is the GCRS position and velocity at {fit.propagator.arc.epoch.iso()} UTC."
-    if errors := normalised_errors(fit.parameters, context.truth):
+    listed = {n: one for path, family in groups.items() if path not in long for n, one in family.items()}
+    if errors := normalised_errors(parameters, truth):
         text += f" Against the truth, error over sigma has an RMS of {number(rms(list(errors.values())))}."
-    blocks: list[Block] = [Paragraph(text), *([parameter_table(listed, context.truth)] if listed else [])]
+    blocks: list[Block] = [Paragraph(text), *([parameter_table(listed, truth)] if listed else [])]
     for path, family in long.items():
-        blocks += [Heading(path), _chart(fit, path, family, context)]
-        blocks.append(Fold(f"The {len(family):,} values of {path}", [parameter_table(family, context.truth)]))
-    return Section("Parameters", blocks)
+        blocks += [Heading(path), chart(path, family)] if chart else []
+        title = f"The {len(family):,} values of {path}"
+        if len(family) > _LONGEST_FOLDED:
+            blocks.append(Paragraph(f"{title} are in summary.json."))
+        else:
+            blocks.append(Fold(title, [parameter_table(family, truth)]))
+    return blocks
+
+
+def parameter_section(fit: Fit, context: Context) -> Section:
+    text = "Formal errors follow from the stated sigmas and priors, without the variance factor."
+    if "state" in families(fit.parameters):
+        text += f" The state is the GCRS position and velocity at {fit.propagator.arc.epoch.iso()} UTC."
+    chart = partial(_chart, fit, context=context)
+    return Section("Parameters", parameter_blocks(text, fit.parameters, context.truth, chart))

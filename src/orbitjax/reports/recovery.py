@@ -3,61 +3,53 @@
 from collections.abc import Sequence
 
 from orbitjax.estimation import Solution
+from orbitjax.estimation.arcs.reduction import ArcResiduals
 from orbitjax.estimation.arcs.solution import statistics_by_kind
 from orbitjax.reports.altimetry import topography_sections
 from orbitjax.reports.context import Context
 from orbitjax.reports.correlations import correlation_section
-from orbitjax.reports.page import Block, Fold, Headline, Outcome, Paragraph, Section, Table, render
-from orbitjax.reports.parameters import families, normalised_errors, parameter_table
-from orbitjax.reports.units import MISSING, counted, number, quantity, rms
+from orbitjax.reports.outcome import convergence, rms_headline, variance_headline
+from orbitjax.reports.page import (
+    Headline,
+    Outcome,
+    Section,
+    Table,
+    folded_if_long,
+    render,
+)
+from orbitjax.reports.parameters import families, parameter_blocks
+from orbitjax.reports.residuals import arcs_residual_section
+from orbitjax.reports.units import MISSING, number, quantity, rms
 
-_LONGEST_LISTED = 12
-_LONGEST_FOLDED = 2000
+
+def _sets_by_kind(solution: Solution) -> dict[str, list[ArcResiduals]]:
+    sets = [one for arc in solution.arcs.values() for one in arc.residuals.values()]
+    return {kind: [one for one in sets if one.kind == kind] for kind in solution.residuals}
 
 
 def _outcome(solution: Solution) -> Outcome:
     own = sum(len(arc.parameters) for arc in solution.arcs.values())
+    widths = {kind: sets[0].values[:1].size for kind, sets in _sets_by_kind(solution).items()}
     headlines = [
         *(
-            Headline(
-                f"{kind}, RMS", quantity(one.rms, one.unit), f"{one.used:,} used, {one.rejected:,} rejected"
-            )
+            rms_headline(kind, one.rms, one.unit, one.used, one.rejected, widths[kind])
             for kind, one in solution.residuals.items()
         ),
-        Headline("Variance factor", number(solution.variance_factor), "1 if the sigmas are right"),
+        variance_headline(solution.variance_factor),
         Headline("Shared parameters", f"{len(solution.parameters):,}", f"and {own:,} of arcs and passes"),
         Headline("Arcs", f"{len(solution.normal_equations.arcs):,}", f"{len(solution.failures):,} left out"),
     ]
-    iterations = counted(solution.iterations, "iteration")
-    if solution.converged:
-        return Outcome(headlines, f"Converged in {iterations}.")
-    return Outcome(
-        headlines, f"NOT CONVERGED after {iterations}. What follows is the last iterate.", failed=True
-    )
+    return convergence(headlines, solution.converged, solution.iterations)
 
 
 def _shared(solution: Solution, context: Context) -> Section:
     text = "Formal errors follow from the sigmas, priors and constraints, without the variance factor."
-    if errors := normalised_errors(solution.parameters, context.truth):
-        text += f" Against the truth, error over sigma has an RMS of {number(rms(list(errors.values())))}."
-    groups = {
-        path: {n: solution.parameters[n] for n in names}
-        for path, names in families(solution.parameters).items()
-    }
-    listed = {
-        n: one for group in groups.values() if len(group) <= _LONGEST_LISTED for n, one in group.items()
-    }
-    blocks: list[Block] = [Paragraph(text), *([parameter_table(listed, context.truth)] if listed else [])]
-    for path, group in groups.items():
-        title = f"The {len(group):,} values of {path}"
-        if len(group) > _LONGEST_FOLDED:
-            blocks.append(Paragraph(f"{title} are in summary.json."))
-        elif len(group) > _LONGEST_LISTED:
-            blocks.append(Fold(title, [parameter_table(group, context.truth)]))
+    parameters = solution.parameters
+    blocks = parameter_blocks(text, parameters, context.truth)
     if widened := solution.consider_sigmas:
         ratios = {
-            path: [widened[name] / one.sigma for name, one in group.items() if one.sigma] or [1.0]
-            for path, group in groups.items()
+            path: [widened[n] / parameters[n].sigma for n in names if parameters[n].sigma] or [1.0]
+            for path, names in families(parameters).items()
         }
         rows = [[path, number(rms(own)), number(max(own))] for path, own in ratios.items()]
         caption = "The factor by which the considered parameters widen the formal errors."
@@ -81,7 +73,7 @@ def _arcs(solution: Solution) -> Section:
         *(x for kind in kinds for x in (f"{kind}, RMS", "Used", "Rejected")),
         "",
     ]
-    blocks = [Table(headings, rows, f"l{'r' * (len(headings) - 2)}l")] * bool(rows)
+    blocks = [folded_if_long(Table(headings, rows, f"l{'r' * (len(headings) - 2)}l"), "arcs")] * bool(rows)
     if failed := [list(pair) for pair in solution.failures.items()]:
         blocks.append(Table(["Left out", "Cause"], failed, "ll", flagged=frozenset(range(len(failed)))))
     return Section("Arcs", blocks)
@@ -108,6 +100,7 @@ def recovery_report(solution: Solution, context: Context, estimates: Sequence[Se
     sections = [
         *estimates,
         *topography_sections(solution, context),
+        *(arcs_residual_section(sets, context.simulated) for sets in _sets_by_kind(solution).values()),
         _shared(solution, context),
         correlation_section(list(solution.parameters), solution.correlation, context.simulated),
         _arcs(solution),

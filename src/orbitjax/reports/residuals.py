@@ -1,18 +1,22 @@
-"""The section on one set of residuals, of any kind and unit."""
+"""The sections on residuals of any kind and unit, from one arc or many."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitjax.core import orbital_axes, rotate, rotate_back
+from orbitjax.core.arrays import Floats
 from orbitjax.estimation import Fit, Residuals
-from orbitjax.measurements import Position
+from orbitjax.estimation.arcs.reduction import ArcResiduals
+from orbitjax.measurements import Position, Velocity
 from orbitjax.reports.canvas import ACCENT, ALARM, MOST_VECTOR_POINTS, drawing
 from orbitjax.reports.context import Context
 from orbitjax.reports.page import Block, Chart, Key, Paragraph, Section
 from orbitjax.reports.series import (
     ORBITAL_AXES,
-    Floats,
+    dot_size,
     stack,
     stack_height,
     time_axis,
@@ -22,6 +26,7 @@ from orbitjax.reports.series import (
 from orbitjax.reports.stations import by_station, passes_set_aside
 from orbitjax.reports.statistics import component_table
 from orbitjax.reports.units import Scale, counted, rms
+from orbitjax.time import Epoch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,19 +37,35 @@ _SHAPES = {"o": "●", "s": "■", "D": "◆", "P": "✚"}
 _MOST_KEYS = 72
 
 
+class _Series(NamedTuple):
+    """The residuals of one name, in SI units, with a column for each component."""
+
+    name: str
+    epochs: Epoch
+    stations: NDArray[np.str_]
+    used: NDArray[np.bool_]
+    components: dict[str, Floats]
+
+
+def _as_observed(values: Floats) -> dict[str, Floats]:
+    columns = values.reshape(len(values), -1).T
+    if len(columns) == 1:
+        return {"Residual": columns[0]}
+    names = "xyz" if len(columns) == 3 else range(len(columns))
+    return {f"Component {name}": column for name, column in zip(names, columns, strict=True)}
+
+
 def _components(fit: Fit, residuals: Residuals) -> dict[str, Floats]:
-    one, values = residuals.observations, residuals.values.reshape(len(residuals.used), -1)
-    if one.model.kind == Position.kind and values.shape[1] == 3:
-        arc = fit.propagator.arc
-        states = np.asarray(fit.orbit.state(one.epochs - arc.epoch))
-        if getattr(one.model, "earth_fixed", False):
-            values = rotate_back(arc.orientation.rotation(one.epochs), values)
-        return dict(
-            zip(ORBITAL_AXES, rotate(orbital_axes(states[:, :3], states[:, 3:]), values).T, strict=True)
-        )
-    return {
-        "Residual" if values.shape[1] == 1 else f"Component {i}": column for i, column in enumerate(values.T)
-    }
+    """Positions and velocities are resolved along the orbit of their own satellite."""
+    one, values = residuals.observations, residuals.values
+    if one.model.kind not in (Position.kind, Velocity.kind) or values.shape[1:] != (3,):
+        return _as_observed(values)
+    arc, several = fit.propagator.arc, getattr(fit, "satellites", {})  # a filter has one
+    orbit = several[one.satellites[0]].orbit if several and one.satellites else fit.orbit
+    states = np.asarray(orbit.state(one.epochs - arc.epoch))
+    if getattr(one.model, "earth_fixed", False):
+        values = rotate_back(arc.orientation.rotation(one.epochs), values)
+    return dict(zip(ORBITAL_AXES, rotate(orbital_axes(states[:, :3], states[:, 3:]), values).T, strict=True))
 
 
 def plot_limit(values: Floats, used: Any) -> float:
@@ -62,8 +83,7 @@ def _look(index: int) -> tuple[str, str]:
 def _scatter(axes: "Axes", days: Floats, values: Floats, used: Any, groups: Any, limit: float) -> int:
     """Returns the number of points pinned at the edge."""
     inside, many = np.abs(values) <= limit, len(days) > MOST_VECTOR_POINTS
-    size = float(np.clip(130 / np.sqrt(len(days)), 1.2, 3.6))
-    style: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, "rasterized": many}
+    style: dict[str, Any] = {"markersize": dot_size(len(days)), "markeredgewidth": 0, "rasterized": many}
     looks = groups % (len(_COLOURS) * len(_SHAPES))
     for look in np.unique(looks):
         rows, (shape, colour) = used & inside & (looks == look), _look(look)
@@ -94,8 +114,8 @@ def _histogram(axes: "Axes", values: Floats, limit: float, labelled: bool) -> No
     axes.set_xlabel("Points used" if labelled else "")
 
 
-def _time_chart(residuals: Residuals, components: dict[str, Floats], scale: Scale, simulated: bool) -> Chart:
-    one, used, pinned = residuals.observations, residuals.used, 0
+def _time_chart(one: _Series, scale: Scale, simulated: bool) -> Chart:
+    components, used, pinned = one.components, one.used, 0
     codes, index, counts = np.unique(one.stations, return_inverse=True, return_counts=True)
     ranks = np.argsort(np.argsort(-counts, kind="stable"))  # so that the busiest stations differ in colour
     with drawing(stack_height(len(components)), simulated) as canvas:
@@ -125,7 +145,9 @@ def residual_section(fit: Fit, residuals: Residuals, context: Context) -> Sectio
     components = _components(fit, residuals)
     scale = Scale.of(one.model.unit, residuals.rms or rms(residuals.values))
     blocks: list[Block] = [] if used.any() else [Paragraph("No point of this set was used in the fit.")]
-    blocks.append(_time_chart(residuals, components, scale, context.simulated))
+    blocks.append(
+        _time_chart(_Series(one.name, one.epochs, one.stations, used, components), scale, context.simulated)
+    )
     has_stations = (one.stations != "").any()
     if used.any() and (len(components) > 1 or not has_stations):
         columns = {name: values[used] for name, values in components.items()}
@@ -133,3 +155,18 @@ def residual_section(fit: Fit, residuals: Residuals, context: Context) -> Sectio
     if has_stations:
         blocks += by_station(residuals, scale, context)
     return Section(title, blocks + passes_set_aside(residuals))
+
+
+def arcs_residual_section(sets: Sequence[ArcResiduals], simulated: bool) -> Section:
+    """Of one kind, over many arcs. Their orbits are gone, so a vector keeps the axes that it was given in."""
+    title = f"Residuals: {sets[0].kind}"
+    columns = zip(*((x.days, x.seconds, x.stations, x.used, x.values) for x in sets), strict=True)
+    days, seconds, stations, used, values = map(np.concatenate, columns)
+    if not used.any():
+        return Section(title, [Paragraph("No point of this kind was used.")])
+    epochs = Epoch.from_mjd(days, seconds, scale="tai")
+    series = _Series(sets[0].kind, epochs, stations, used, _as_observed(values))
+    scale = Scale.of(sets[0].unit, rms(values[used]))
+    kept = {name: column[used] for name, column in series.components.items()}
+    table = component_table(kept, scale, "Unweighted, over the points used in all arcs.")
+    return Section(title, [_time_chart(series, scale, simulated), table])

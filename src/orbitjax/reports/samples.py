@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import DAY, HOUR, MINUTE
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.reports.page import Headline
-from orbitjax.reports.series import Floats
 from orbitjax.reports.units import counted, number
 from orbitjax.time import Epoch
 

@@ -52,7 +52,7 @@ def _colours(values: Any) -> dict[str, Any]:
 
 
 def plot_sensitivity(
-    sensitivity: Sensitivity, path: str, component: int | None = None, axes: "Axes | None" = None
+    sensitivity: Sensitivity, path: str, *, component: int | None = None, axes: "Axes | None" = None
 ) -> Any:
     """Each parameter at `path` against time. It returns the figure, which is new unless `axes` are given."""
     (values, unit), axes = _scaled(sensitivity, path, component), _axes(axes)
@@ -71,6 +71,7 @@ def map_sensitivity(
     sensitivity: Sensitivity,
     blocks: Blocks,
     observation: int,
+    *,
     path: str = "layer.density",
     component: int | None = None,
     axes: "Axes | None" = None,

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orbitjax.constants import DAY
+from orbitjax.core.arrays import Floats
 from orbitjax.reports.canvas import (
     ACCENT,
     LEFT,
@@ -25,7 +25,6 @@ from orbitjax.time import Epoch
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Floats = NDArray[np.float64]
 
 ORBITAL_AXES = ("Radial", "Along-track", "Cross-track")
 _GAP, _FOOT = 0.2, 0.5  # inches between panels, and below the last
@@ -62,6 +61,8 @@ def time_axis(panels: Sequence["Axes"], epochs: Epoch) -> Floats:
     locator = dates.AutoDateLocator(tz="UTC", minticks=4, maxticks=10)
     ticks = np.asarray(locator.tick_values(*dates.num2date(limits, "UTC")))
     ticks = ticks[(limits[0] <= ticks) & (ticks <= limits[1])]
+    if len(ticks) > 2:  # every second day would put the 31st against the 1st
+        ticks = ticks[np.append(np.diff(ticks) > 0.6 * np.median(np.diff(ticks)), True)]
     formats = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%H:%M:%S"]
     zeros = ["", "%Y", "%b %d", "%b %d", "%H:%M", "%H:%M:%S"]
     labels = dates.ConciseDateFormatter(locator, "UTC", formats, zero_formats=zeros).format_ticks(
@@ -92,12 +93,16 @@ def time_chart(epochs: Epoch, columns: dict[str, Floats], caption: str, simulate
         for axes, (label, values) in zip(panels, columns.items(), strict=True):
             x, y = np.insert(days, gaps, np.nan), np.insert(values[order], gaps, np.nan)
             line(axes, x, y)
-            ends = np.unique(
-                np.r_[gaps - 1, gaps, 0, -1] if len(gaps) else gaps
-            )  # a lone point draws no line
+            # A lone point between two gaps draws no line.
+            ends = np.unique(np.r_[gaps - 1, gaps, 0, -1] if len(gaps) else gaps)
             axes.plot(days[ends], values[order][ends], ".", color=ACCENT, markersize=2)
             value_axis(axes, label)
         return canvas.chart(caption)
+
+
+def dot_size(count: int) -> float:
+    """[points], so that a cloud of `count` dots stays open."""
+    return float(np.clip(130 / np.sqrt(count), 1.2, 3.6))
 
 
 def error_bars(axes: "Axes", x: Floats, y: Floats, errors: Floats) -> None:
@@ -115,6 +120,6 @@ def name_axis(panels: Sequence["Axes"], names: Sequence[str]) -> None:
     for axes in panels:
         axes.set(xlim=(-0.7, len(names) - 0.3), xticks=[])
     places = range(0, len(names), -(-len(names) // _MOST_NAMES))
-    upright = (max(map(len, names)) + 1) * len(places) < 140  # letters along the axis
+    upright = (max(map(len, names)) + 1) * len(places) <= 150  # letters along the axis
     labels = [names[i] if upright else shortened(names[i], 10) for i in places]
     label_places(panels[-1], places, labels, "bottom", 0 if upright else 45)

@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitjax.core import PerObservation
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import GRS80
 from orbitjax.estimation import Residuals
-from orbitjax.reports.canvas import ACCENT, ALARM, drawing, shortened
+from orbitjax.reports.canvas import drawing
 from orbitjax.reports.context import Context
-from orbitjax.reports.maps import MAP_HEIGHT, label_points, world_map
-from orbitjax.reports.page import Block, Chart, Key, Section, Table
-from orbitjax.reports.series import Floats, error_bars, name_axis, value_axis, zero_line
+from orbitjax.reports.maps import station_chart
+from orbitjax.reports.page import Block, Chart, Section, Table, folded_if_long
+from orbitjax.reports.series import error_bars, name_axis, value_axis, zero_line
 from orbitjax.reports.units import Scale, quantity, rms
-
-_MOST_LABELS = 80  # more would hide the map
 
 
 class _Summary(NamedTuple):
@@ -54,7 +53,7 @@ def by_station(residuals: Residuals, scale: Scale, context: Context) -> list[Blo
         )
         rows.append(
             [
-                f"{one.code} {context.station_names.get(one.code, '')}".strip(),
+                context.station_title(one.code),
                 f"{one.passes or '–'}",
                 f"{len(one.all):,}",
                 f"{len(one.all) - len(one.used):,}",
@@ -69,7 +68,7 @@ def by_station(residuals: Residuals, scale: Scale, context: Context) -> list[Blo
     flagged = frozenset(i for i, row in enumerate(rows) if row[-1])
     used = [one for one in summaries if len(one.used)]
     charts = [_chart(used, observations.name, scale, context.simulated)] if len(used) > 1 else []
-    return [*charts, Table(headings, rows, "lrrrrrl", caption, flagged)]
+    return [*charts, folded_if_long(Table(headings, rows, "lrrrrrl", caption, flagged), "stations")]
 
 
 def passes_set_aside(residuals: Residuals) -> list[Block]:
@@ -79,7 +78,8 @@ def passes_set_aside(residuals: Residuals) -> list[Block]:
         rows.append(
             [name, f"{len(values):,}", quantity(float(values.mean()), unit), quantity(rms(values), unit)]
         )
-    return [Table(["Pass set aside", "Points", "Mean", "RMS"], rows, "lrrr")] if rows else []
+    table = Table(["Pass set aside", "Points", "Mean", "RMS"], rows, "lrrr")
+    return [folded_if_long(table, "passes set aside")] if rows else []
 
 
 def station_map(sets: Iterable[Residuals], context: Context) -> Section:
@@ -101,15 +101,4 @@ def station_map(sets: Iterable[Residuals], context: Context) -> Section:
         return Section("Stations", [])
     points = np.degrees(GRS80.geodetic(np.array(list(positions.values())))[:2]).T
     good = np.array([code in used for code in positions])
-    with drawing(MAP_HEIGHT, context.simulated) as canvas:
-        axes = world_map(canvas)
-        if len(points) <= _MOST_LABELS:
-            label_points(axes, points, [shortened(code, 16) for code in positions])
-        axes.plot(
-            *points[good].T, "o", color=ACCENT, markersize=5.5, markeredgecolor="white", markeredgewidth=0.5
-        )
-        axes.plot(*points[~good].T, "x", color=ALARM, markersize=6, markeredgewidth=1.5)
-        legend = [] if good.all() else [Key("●", ACCENT, "used"), Key("×", ALARM, "no point used")]
-        return Section(
-            "Stations", [canvas.chart("The tracking stations. Coastlines: Natural Earth.", legend)]
-        )
+    return Section("Stations", [station_chart(list(positions), points, good, context.simulated)])

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from orbitjax.core.arrays import Floats
 from orbitjax.reports.page import Table
-from orbitjax.reports.series import Floats
 from orbitjax.reports.units import MISSING, Scale, rms
 
 
 def component_table(columns: dict[str, Floats], scale: Scale, caption: str) -> Table:
     """Mean, RMS and largest size of each column, and of the vector that several make."""
     length = np.linalg.norm(list(columns.values()), axis=0)
-    precision = min(filter(None, map(rms, columns.values())), default=None)
+    # The smallest component sets the decimals, unless it is mere rounding beside the others.
+    precision = max(min(rms(values) or 0 for values in columns.values()), 0.01 * (rms(length) or 0))
 
     def sizes(values: Floats) -> list[str]:
         return [scale.cell(rms(values), precision), scale.cell(float(np.abs(values).max()), precision)]

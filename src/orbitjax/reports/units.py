@@ -55,7 +55,12 @@ def to_precision(value: float | None, error: float, digits: int = 2) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    plural = "es" if noun.endswith(("tch", "ss")) else "s"
+    return f"{count:,} {noun}{'' if count == 1 else plural}"
+
+
+def power_of_ten(power: int) -> str:
+    return f"10{str(power).translate(_SUPERSCRIPTS)}"
 
 
 def rms(values: ArrayLike) -> float | None:
@@ -79,7 +84,7 @@ class Scale(NamedTuple):
         if 1e-3 <= magnitude < 1e6:
             return cls(label, 1.0)
         power = 3 * math.floor(math.log10(magnitude) / 3)
-        return cls(f"10{str(power).translate(_SUPERSCRIPTS)} {label}".strip(), 10.0**power)
+        return cls(f"{power_of_ten(power)} {label}".strip(), 10.0**power)
 
     def heading(self, name: str) -> str:
         return f"{name} [{self.label}]" if self.label else name

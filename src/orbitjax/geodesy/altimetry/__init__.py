@@ -2,7 +2,7 @@
 
 from orbitjax.geodesy.altimetry.crossovers import Crossovers, find_crossovers
 from orbitjax.geodesy.altimetry.ground_track import GroundTrack, Passages
-from orbitjax.geodesy.altimetry.revolution_fits import Term, fit_revolution_terms, fit_time_tag
+from orbitjax.geodesy.altimetry.revolution_fits import fit_revolution_terms, fit_time_tag
 from orbitjax.geodesy.altimetry.spectrum import Spectrum, amplitude_spectrum
 
 __all__ = [
@@ -10,7 +10,6 @@ __all__ = [
     "GroundTrack",
     "Passages",
     "Spectrum",
-    "Term",
     "amplitude_spectrum",
     "find_crossovers",
     "fit_revolution_terms",

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.core import PerObservation, dot
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, warn
 from orbitjax.geodesy.altimetry.ground_track import GroundTrack, Passages
-from orbitjax.geodesy.orbit_samples import Floats
 from orbitjax.measurements import Observations
 from orbitjax.measurements.altimetry import Crossover, DualCrossover, Soundings
 
@@ -30,9 +30,10 @@ _MOST_ITERATIONS, _LAST_STEP = 8, 1e-3  # s; a step so short leaves about its sq
 
 @dataclass(frozen=True, repr=False)
 class Crossovers:
-    """In the order of the first passages. On one track the first is the earlier.
+    """Where ground tracks cross, in the order of the first passages.
 
     Attributes:
+        first, second: The two passages over each place. On one track the first is the earlier.
         angle: Between the tracks, at most a right angle [rad].
         dual: Whether `first` and `second` are of two satellites.
     """
@@ -62,6 +63,7 @@ class Crossovers:
         return self.second.epochs - self.first.epochs
 
     def select(self, rows: Any) -> Self:
+        """Those of a mask or of indices."""
         return type(self)(self.first.select(rows), self.second.select(rows), self.angle[rows], self.dual)
 
     def observations(self, sigma: ArrayLike, values: ArrayLike | None = None, **options: Any) -> Observations:

@@ -10,9 +10,10 @@ import numpy as np
 from orbitjax import formats
 from orbitjax.constants import EARTH_ROTATION_RATE
 from orbitjax.core import dot
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation, frame_kind, local_axes
 from orbitjax.errors import InputError
-from orbitjax.geodesy.orbit_samples import Floats, OrbitFile, Segment, converted, satellites_in, segments_of
+from orbitjax.geodesy.orbit_samples import OrbitFile, Segment, converted, satellites_in, segments_of
 from orbitjax.measurements.altimetry import ELLIPSOID, Soundings
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
@@ -59,9 +60,11 @@ class Passages:
 
     @property
     def ascending(self) -> Any:
+        """True where the satellite goes north."""
         return self.normal_rate[:, 2] > 0
 
     def select(self, rows: Any) -> Self:
+        """Those of a mask or of indices."""
         return type(self)(**{name: x[rows] for name, x in vars(self).items()})
 
 
@@ -73,7 +76,7 @@ class GroundTrack:
         spans: Their first and last times `[n, 2]`, in seconds from `epoch`.
     """
 
-    def __init__(self, segments: Sequence[Segment], orientation: EarthOrientation | None = None) -> None:
+    def __init__(self, segments: Sequence[Segment], *, orientation: EarthOrientation | None = None) -> None:
         long = [one for one in segments if len(one.epochs) >= _FEWEST_SAMPLES]
         if not long:
             raise InputError(
@@ -108,9 +111,12 @@ class GroundTrack:
 
     @classmethod
     def of_orbit(cls, propagator: Propagator, orbit: Trajectory) -> Self:
+        """Of an orbit that `propagator` made, over its whole arc."""
         arc = propagator.arc
         times = np.sort(np.linspace(0, arc.duration, int(abs(arc.duration) / _STEP) + 2 * _FEWEST_SAMPLES))
-        return cls([Segment(arc.epoch + times, np.asarray(orbit.state(times)), "GCRS")], arc.orientation)
+        return cls(
+            [Segment(arc.epoch + times, np.asarray(orbit.state(times)), "GCRS")], orientation=arc.orientation
+        )
 
     @classmethod
     def of_soundings(cls, soundings: Soundings) -> Self:
@@ -130,6 +136,8 @@ class GroundTrack:
         return Passages.of(epochs, states)
 
     def at(self, epochs: Epoch) -> Passages:
+        """At one epoch or many, all of which the track must cover."""
+        epochs = Epoch.concatenate([epochs])
         times = epochs - self.epoch
         index = np.maximum(np.searchsorted(self.spans[:, 0], times + 1e-6) - 1, 0)
         if (outside := (times < -1e-6) | (times > self.spans[index, 1] + 1e-6)).any():

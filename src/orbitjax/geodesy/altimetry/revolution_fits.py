@@ -3,26 +3,19 @@
 The angle is the argument of latitude u. The thesis counts M from a perigee at 90°, so its sin M is -cos u.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError
 from orbitjax.geodesy.altimetry.ground_track import Passages
-from orbitjax.geodesy.orbit_samples import Floats
+from orbitjax.geodesy.measured import Measured
 
 _WORST_CONDITION = 1e6
 
 
-class Term(NamedTuple):
-    """`sigma` follows from the scatter that the fit leaves, taken as white noise."""
-
-    value: float
-    sigma: float
-
-
-def _regression(columns: dict[str, Floats], residuals: ArrayLike) -> dict[str, Term]:
+def _regression(columns: dict[str, Floats], residuals: ArrayLike) -> dict[str, Measured]:
+    """The sigmas follow from the scatter that the fit leaves, taken as white noise."""
     design, values = np.column_stack(list(columns.values())), np.asarray(residuals, float)
     if values.shape != design.shape[:1] or not np.isfinite(np.column_stack([design, values])).all():
         raise InputError(f"there are not {len(design)} finite residuals", "Give one for each passage.")
@@ -36,17 +29,20 @@ def _regression(columns: dict[str, Floats], residuals: ArrayLike) -> dict[str, T
     inverse = right.T / singular
     solution = inverse @ (values @ left)
     sigmas = np.linalg.norm(values - design @ solution) / np.sqrt(freedom) * np.linalg.norm(inverse, axis=1)
-    return dict(zip(columns, map(Term, solution.tolist(), sigmas.tolist()), strict=True))
+    return dict(zip(columns, map(Measured, solution.tolist(), sigmas.tolist()), strict=True))
 
 
-def fit_revolution_terms(argument_of_latitude: ArrayLike, residuals: ArrayLike) -> dict[str, Term]:
-    """The "offset" and the amplitudes "cos_u", "sin_u", "cos_2u" and "sin_2u" in residuals of heights [m]."""
+def fit_revolution_terms(argument_of_latitude: ArrayLike, residuals: ArrayLike) -> dict[str, Measured]:
+    """The "offset" and the amplitudes "cos_u", "sin_u", "cos_2u" and "sin_2u" in residuals of heights [m].
+
+    The sigmas take what the fit leaves for white noise.
+    """
     u = np.asarray(argument_of_latitude, float)
     waves = {"cos_u": np.cos(u), "sin_u": np.sin(u), "cos_2u": np.cos(2 * u), "sin_2u": np.sin(2 * u)}
     return _regression({"offset": np.ones_like(u), **waves}, residuals)
 
 
-def fit_time_tag(first: Passages, second: Passages, residuals: ArrayLike) -> dict[str, Term]:
+def fit_time_tag(first: Passages, second: Passages, residuals: ArrayLike) -> dict[str, Measured]:
     """The "time_bias" [s] and the amplitude "cos_u" [m] in residuals of one satellite's crossovers.
 
     The bias is to be added to the time tags. A radial error in sin u is the same on both tracks, and unseen.

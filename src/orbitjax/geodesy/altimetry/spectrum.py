@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.geodesy.orbit_samples import Floats
 
 _BLOCK = 4096  # values summed at once
 _MOST_FREQUENCIES = 1_000_000
@@ -35,7 +35,7 @@ def _fourier_sums(phases: Floats, weights: Floats, count: int) -> Any:
 
 
 def amplitude_spectrum(
-    times: ArrayLike, values: ArrayLike, highest: float, oversampling: int = 5
+    times: ArrayLike, values: ArrayLike, highest: float, *, oversampling: int = 5
 ) -> Spectrum:
     """A constant and a sinusoid, fitted by least squares at each frequency: the Lomb-Scargle method.
 

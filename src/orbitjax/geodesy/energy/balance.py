@@ -24,12 +24,13 @@ from orbitjax.core import (
     varying_leaves,
     with_fields,
 )
+from orbitjax.core.arrays import Floats
+from orbitjax.core.paths import root_of
 from orbitjax.earth.environment import Environment, Instant
 from orbitjax.estimation.parameters import Layout
 from orbitjax.forces import AbstractForce, AbstractManoeuvre, Forces, Geopotential
 from orbitjax.forces.base import AbstractFieldForce
 from orbitjax.geodesy.energy.track import SHORTEST, Stretch
-from orbitjax.geodesy.orbit_samples import Floats
 
 BLOCK = 1024  # epochs whose partials are held at once
 
@@ -124,7 +125,7 @@ def balance(forces: Forces, earth: Environment, layout: Layout, stretch: Stretch
     """Blocks of rows: the partials of potential and work by the parameters, then the Jacobi integral."""
     count, stride = len(stretch.times), BLOCK - 2 * SHORTEST  # the quadrature looks beyond a block
     parts = [_sensitive_part(forces, block.path, block.flat) for block in layout.blocks]
-    kinds = [int(not has_potential(forces.members[block.path.partition(".")[0]])) for block in layout.blocks]
+    kinds = [int(not has_potential(forces.members[root_of(block.path)])) for block in layout.blocks]
     working = np.r_[np.repeat(kinds, [len(block.names) for block in layout.blocks]), 1].astype(bool)
     work = np.zeros((1, working.sum()))
     for first in range(0, count, stride):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from orbitjax.constants import DAY
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.geodesy.orbit_samples import Floats
 
 _LEAST_DRIFT = 1e-12  # of an energy's variance; with less, rounding spoils the factors of second differences
 

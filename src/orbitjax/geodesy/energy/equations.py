@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitjax.core import with_fields
+from orbitjax.core.arrays import Floats
+from orbitjax.core.paths import root_of
 from orbitjax.earth import EarthOrientation, Ephemeris
 from orbitjax.earth.environment import Arc, Environment
 from orbitjax.errors import InputError
@@ -17,7 +19,7 @@ from orbitjax.forces import AbstractManoeuvre, Forces
 from orbitjax.geodesy.energy.balance import balance, has_potential
 from orbitjax.geodesy.energy.differences import Differences, Whitening
 from orbitjax.geodesy.energy.track import SHORTEST, Track, stretches_of
-from orbitjax.geodesy.orbit_samples import Floats, Segment
+from orbitjax.geodesy.orbit_samples import Segment
 from orbitjax.time import Epoch
 
 
@@ -72,7 +74,7 @@ class ArcEquations:
                 raise InputError(
                     f"the energy method cannot consider {block.path}", "Estimate it, with that sigma."
                 )
-            if isinstance(arc.forces.members[block.path.partition(".")[0]], AbstractManoeuvre):
+            if isinstance(arc.forces.members[root_of(block.path)], AbstractManoeuvre):
                 raise InputError(
                     f"the energy method cannot estimate {block.path}",
                     "Leave it out; a manoeuvre ends a stretch.",

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH, GRAVITATIONAL_CONSTANT
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.geodesy.orbit_samples import Floats
 
 DYNAMICAL_FLATTENING = 3273795e-9  # (C - (A + B) / 2) / C; IERS Conventions (2010), table 1.2
 _NORMS = np.sqrt([5, 5 / 3, 5 / 12])  # plain over fully normalised coefficients, by order
@@ -18,6 +18,7 @@ def inertia_tensor(
     s: ArrayLike,
     gm: float = GM_EARTH,
     radius: float = EARTH_RADIUS,
+    *,
     dynamical_flattening: float = DYNAMICAL_FLATTENING,
 ) -> Floats:
     """In Earth-fixed axes [kg m^2], from fully normalised coefficients indexed [n, m].

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orbitjax.core import with_fields
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, warn
 from orbitjax.estimation import Estimate, Parameter
 from orbitjax.estimation.arcs.adjustment import linear_rows
@@ -15,7 +16,6 @@ from orbitjax.estimation.least_squares import LeastSquares
 from orbitjax.forces import Forces
 from orbitjax.geodesy.energy.differences import Differences
 from orbitjax.geodesy.energy.equations import ArcEquations, EnergyArc, Equations
-from orbitjax.geodesy.orbit_samples import Floats
 from orbitjax.time import Epoch
 
 KHAN_LIMIT = 0.01  # m/s; the error of velocity that the method can bear. Khan (1967), appendix
@@ -25,7 +25,7 @@ _EXACT = 1e4  # how much more than the data an exact constraint weighs, in sigma
 _JUMP = 30.0  # times the median change of the residual from one epoch to the next
 
 
-class SolvedArc(NamedTuple):
+class SolvedEnergyArc(NamedTuple):
     """One arc of a solution.
 
     Attributes:
@@ -54,7 +54,7 @@ class EnergySolution:
     iterations: int
     parameters: dict[str, Estimate]
     covariance: Floats
-    arcs: dict[str, SolvedArc]
+    arcs: dict[str, SolvedEnergyArc]
     differences: Differences
 
     @property
@@ -154,9 +154,8 @@ class _Adjustment:
             check = LeastSquares(triangle[:own, :own], triangle[:own, -1], np.ones(own), prior, pull[:own])
             check.require_full_rank([f"{name} of arc {arc.arc.name}" for name in arc.layout.names[:own]])
             triangle = np.linalg.qr(np.concatenate([triangle, priors]), mode="r")
-        return _Reduced(triangle[:own].copy(), equations.integrals, variance, run, sigma), triangle[
-            own:, own:
-        ]
+        reduced = _Reduced(triangle[:own].copy(), equations.integrals, variance, run, sigma)
+        return reduced, triangle[own:, own:]
 
     def _conditions(self, data: Floats) -> Iterator[Floats]:
         """The constraints, as rows like those of the `data`."""
@@ -199,10 +198,10 @@ class _Adjustment:
             for name, unit, sigma, value, start, prior in rows
         }
 
-    def solved_arc(self, index: int, covariance: Floats) -> SolvedArc:
+    def solved_arc(self, index: int, covariance: Floats) -> SolvedEnergyArc:
         arc, reduced = self.arcs[index], self.reduced[index]
         forces = arc.arc.forces
-        return SolvedArc(
+        return SolvedEnergyArc(
             with_fields(forces, members=arc.layout.apply(forces.members, self.values[index])),
             self.estimates(index, slice(arc.own), reduced.own_variances(covariance)),
             arc.track.start + np.concatenate([stretch.times for stretch in arc.track.stretches]),
@@ -213,7 +212,7 @@ class _Adjustment:
         )
 
 
-def _warn_of_a_poor_orbit(name: str, arc: SolvedArc, integrals: Sequence[Floats]) -> None:
+def _warn_of_a_poor_orbit(name: str, arc: SolvedEnergyArc, integrals: Sequence[Floats]) -> None:
     if arc.velocity_error > KHAN_LIMIT:
         warn(
             f"The energy of arc {name} scatters as if its velocities erred by "

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation, frame_kind
 from orbitjax.errors import InputError, warn
-from orbitjax.geodesy.orbit_samples import Floats, Segment, converted, unbroken
+from orbitjax.geodesy.orbit_samples import SAME_TIME, Segment, converted, unbroken
 from orbitjax.time import Epoch
 from orbitjax.twobody import state_from_classical
 
 SHORTEST = 4  # epochs of a stretch, which the quadrature of the work needs
 _REACH = 5  # positions on either side of the one that is differentiated
 _EPOCHS_A_BLOCK = 4096
-_SAME_TIME = 1e-6  # s
 
 
 def orbit_from_states(epochs: Epoch, states: ArrayLike, frame: str = "GCRS") -> list[Segment]:
@@ -35,7 +35,7 @@ def orbit_from_states(epochs: Epoch, states: ArrayLike, frame: str = "GCRS") -> 
 
 
 def orbit_from_elements(
-    epochs: Epoch, elements: ArrayLike, frame: str = "GCRS", gm: float = GM_EARTH
+    epochs: Epoch, elements: ArrayLike, frame: str = "GCRS", *, gm: float = GM_EARTH
 ) -> list[Segment]:
     """From osculating classical elements `[n, 6]`, and the `gm` that defines them. Khan (1967), III.5.
 
@@ -90,7 +90,7 @@ def stretches_of(segments: Sequence[Segment], name: str = "The orbit") -> list[S
     pieces = [piece for one in segments for piece in orbit_from_states(one.epochs, one.states, one.frame)]
     kept: list[Segment] = []
     for one in sorted(_with_velocities(pieces, name), key=lambda one: float(one.epochs[0].mjd("tai"))):
-        rows = one.epochs - kept[-1].epochs[-1] > _SAME_TIME if kept else np.ones(len(one.epochs), bool)
+        rows = one.epochs - kept[-1].epochs[-1] > SAME_TIME if kept else np.ones(len(one.epochs), bool)
         if rows.any():
             kept.append(Segment(one.epochs[rows], one.states[rows], one.frame))
     needed = {6: SHORTEST, 3: SHORTEST + 2 * _REACH}  # by the width of a state
@@ -151,7 +151,7 @@ class Track:
         for one in segments:
             times, free = one.epochs - start, np.ones(len(one.epochs), bool)
             for burn in burns:
-                free &= (times < burn.min() - _SAME_TIME) | (times > burn.max() + _SAME_TIME)
+                free &= (times < burn.min() - SAME_TIME) | (times > burn.max() + SAME_TIME)
             cuts = np.searchsorted(times[free], sorted(burn.min() for burn in burns))
             for first, end in pairwise([0, *cuts, free.sum()]):
                 if len(rows := np.flatnonzero(free)[first:end]) >= SHORTEST:

@@ -2,14 +2,13 @@
 
 from orbitjax.geodesy.kaula.expansion import MeanOrbit, mean_rates
 from orbitjax.geodesy.kaula.functions import eccentricity_functions, inclination_functions
-from orbitjax.geodesy.kaula.lagrange import lagrange_matrix, lagrange_rates
+from orbitjax.geodesy.kaula.lagrange import lagrange_rates
 from orbitjax.geodesy.kaula.perturbations import Perturbations, Term, mean_orbit
 from orbitjax.geodesy.kaula.radial import RadialError, RadialMaps, RadialSpectrum, RadialUncertainty
-from orbitjax.geodesy.kaula.zonals import Measured, SlowMotion, ZonalSolution, estimate_zonals, slow_motion
+from orbitjax.geodesy.kaula.zonals import SlowMotion, ZonalSolution, estimate_zonals, slow_motion
 
 __all__ = [
     "MeanOrbit",
-    "Measured",
     "Perturbations",
     "RadialError",
     "RadialMaps",
@@ -21,7 +20,6 @@ __all__ = [
     "eccentricity_functions",
     "estimate_zonals",
     "inclination_functions",
-    "lagrange_matrix",
     "lagrange_rates",
     "mean_orbit",
     "mean_rates",

@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from orbitjax.constants import EARTH_ROTATION_RATE
 from orbitjax.core import compiled, varying_leaves
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.geodesy.kaula.functions import eccentricity_functions, inclination_functions
 from orbitjax.geodesy.kaula.lagrange import lagrange_matrix
-from orbitjax.geodesy.orbit_samples import Floats
 from orbitjax.twobody import SecularRates, secular_rates
 
 Complexes = NDArray[np.complex128]
@@ -80,9 +80,9 @@ class Harmonics(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class MeanOrbit:
-    """Mean classical elements at time 0, in the axes that the Earth has then: `node` is a longitude."""
+    """Mean classical elements [m, rad] at time 0, in the Earth's axes then: `node` is a longitude."""
 
-    axis: float
+    semi_major_axis: float
     eccentricity: float
     inclination: float
     node: float = 0.0
@@ -91,7 +91,12 @@ class MeanOrbit:
 
     def __post_init__(self) -> None:
         finite = np.isfinite(dataclasses.astuple(self)).all()
-        if not (finite and self.axis > 0 and 0 <= self.eccentricity < 1 and 0 <= self.inclination <= np.pi):
+        if not (
+            finite
+            and self.semi_major_axis > 0
+            and 0 <= self.eccentricity < 1
+            and 0 <= self.inclination <= np.pi
+        ):
             raise InputError(
                 f"{self} is not an ellipse",
                 "Give metres and radians, an eccentricity below 1 and an inclination from 0 to pi.",
@@ -101,7 +106,7 @@ class MeanOrbit:
     def elements(self) -> Floats:
         """With a perigee and a node, however little they mean."""
         inclination = np.clip(self.inclination, NEARLY_ZERO, np.pi - NEARLY_ZERO)
-        shape = self.axis, max(self.eccentricity, NEARLY_ZERO), inclination
+        shape = self.semi_major_axis, max(self.eccentricity, NEARLY_ZERO), inclination
         return np.array([*shape, self.node, self.perigee, self.mean_anomaly], float)
 
 
@@ -138,15 +143,22 @@ def j2_squared_rates(orbit: MeanOrbit, field: Harmonics) -> Floats:
         [[-15, 16, 25], [30, -96, -90], [105, 144, 25]],
     ]
     polynomials = np.array(table) @ root ** np.arange(3) @ cos ** np.arange(0, 6, 2)
-    small = field.j2 / 2 * (field.radius / (orbit.axis * root**2)) ** 2
-    return 3 / 32 * np.sqrt(field.gm / orbit.axis**3) * small**2 * np.array([4 * cos, 1, root]) * polynomials
+    small = field.j2 / 2 * (field.radius / (orbit.semi_major_axis * root**2)) ** 2
+    return (
+        3
+        / 32
+        * np.sqrt(field.gm / orbit.semi_major_axis**3)
+        * small**2
+        * np.array([4 * cos, 1, root])
+        * polynomials
+    )
 
 
 def mean_rates(orbit: MeanOrbit, gravity: Field) -> SecularRates:
     """Of node, perigee and mean anomaly [rad/s], from every even zonal and the square of J2."""
     field = Harmonics.of(gravity)
     rates = j2_squared_rates(orbit, field)
-    rates[2] += np.sqrt(field.gm / orbit.axis**3)
+    rates[2] += np.sqrt(field.gm / orbit.semi_major_axis**3)
     for degree in range(2, field.degree + 1, 2):
         if field.c[degree, 0]:
             rates += field.c[degree, 0] * zonal_rates(orbit, field, degree)

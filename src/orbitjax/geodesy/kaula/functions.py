@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.geodesy.orbit_samples import Floats
 from orbitjax.gravity.legendre import legendre_rows
 from orbitjax.twobody import eccentric_anomaly
 

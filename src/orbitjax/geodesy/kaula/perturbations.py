@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from orbitjax.constants import DAY
 from orbitjax.core import compiled, orbital_axes, padded_size
+from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation
 from orbitjax.errors import InputError, warn
 from orbitjax.geodesy.kaula.expansion import Field, Harmonics, MeanOrbit, Precession, wave_gradients
 from orbitjax.geodesy.kaula.functions import needed_q
-from orbitjax.geodesy.orbit_samples import Floats
 from orbitjax.time import Epoch
 from orbitjax.twobody import SecularRates, classical_elements, state_from_classical
 
@@ -50,7 +50,7 @@ def _state_changes(elements: Any, changes: Any, gm: Any) -> Any:
 
 
 class Perturbations:
-    """What `gravity` less another field, or less a point mass, does to an orbit. Khan (1967), eq. II.7.
+    """What `gravity` less an `other` field, or less a point mass, does to an orbit. Khan (1967), eq. II.7.
 
     The ellipse precesses under the zonals of `gravity`. Times are seconds from its mean elements.
 
@@ -68,13 +68,13 @@ class Perturbations:
         self,
         orbit: MeanOrbit,
         gravity: Field,
-        less: Field | None = None,
+        other: Field | None = None,
         *,
         highest_q: int | None = None,
         resonant_period: float = 2 * DAY,
     ) -> None:
         field = Harmonics.of(gravity)
-        coefficients, self._precession = field.less(less), Precession(orbit, field)
+        coefficients, self._precession = field.less(other), Precession(orbit, field)
         self.orbit, self.rates = orbit, self._precession.rates
         degrees = np.flatnonzero(abs(coefficients).max(1)).tolist()
         top = max(degrees, default=0)
@@ -93,7 +93,7 @@ class Perturbations:
         mirrored = (k + q < 0) | ((k + q == 0) & (k < 0))
         gradients[:, 0] += gradients[:, 0, ::-1, ::-1].conj() * ((k != 0) | (q != 0))[0]
         gradients[:, 0] *= ~mirrored[0]
-        strength = abs(gradients[0]) * orbit.axis + abs(gradients[1]) + abs(gradients[2])
+        strength = abs(gradients[0]) * orbit.semi_major_axis + abs(gradients[1]) + abs(gradients[2])
         self._present = strength > _NEGLIGIBLE * strength.max()
         rates = self._precession.element_rates(gradients * self._present)
         self.secular = SecularRates(*rates[3:, 0, top, most].real.tolist())
@@ -169,7 +169,7 @@ class Perturbations:
         return np.concatenate(blocks)
 
     def elements(
-        self, times: ArrayLike, kinds: Collection[str] | str | None = None, same_start: bool = False
+        self, times: ArrayLike, kinds: Collection[str] | str | None = None, *, same_start: bool = False
     ) -> Floats:
         """Changes `[time, 6]` of the classical elements, by the terms of some `kinds`.
 
@@ -191,10 +191,10 @@ class Perturbations:
         return state_from_classical(elements, gm), moved[: len(elements)]
 
     def displacements(
-        self, times: ArrayLike, kinds: Collection[str] | str | None = None, same_start: bool = False
+        self, times: ArrayLike, kinds: Collection[str] | str | None = None, *, same_start: bool = False
     ) -> Floats:
         """What `elements` does to the position [m]: `[time, 3]`, radial, along track and across it."""
-        states, changes = self._states(times, self.elements(times, kinds, same_start))
+        states, changes = self._states(times, self.elements(times, kinds, same_start=same_start))
         return np.einsum("nij,nj->ni", orbital_axes(states[:, :3], states[:, 3:]), changes[:, :3])
 
     def states(self, times: ArrayLike) -> Floats:
@@ -204,7 +204,7 @@ class Perturbations:
 
 
 def mean_orbit(
-    epoch: Epoch, state: ArrayLike, gravity: Field, orientation: EarthOrientation | None = None
+    epoch: Epoch, state: ArrayLike, gravity: Field, *, orientation: EarthOrientation | None = None
 ) -> MeanOrbit:
     """From a GCRS `state`, by taking off the short-period terms of J2.
 

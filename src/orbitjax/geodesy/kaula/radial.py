@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitjax.constants import DAY
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, warn
 from orbitjax.geodesy.kaula.expansion import (
     Complexes,
@@ -24,7 +25,6 @@ from orbitjax.geodesy.kaula.expansion import (
     Precession,
     wave_gradients,
 )
-from orbitjax.geodesy.orbit_samples import Floats
 
 _COEFFICIENT = re.compile(r"gravity\.([cs])\[(\d+),(\d+)\]")
 _ROUND_ENOUGH = 0.01  # eccentricity
@@ -108,6 +108,7 @@ class AbstractRadial(abc.ABC):
 
     @property
     def spectrum(self) -> RadialSpectrum:
+        """The lines of the error, the largest first."""
         amplitudes = self._amplitudes()
         order = np.argsort(-amplitudes, axis=None, kind="stable")[
             : (amplitudes > 1e-9 * amplitudes.max()).sum()

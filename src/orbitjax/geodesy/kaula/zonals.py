@@ -6,12 +6,12 @@ eccentricity with the perigee. What the Sun, the Moon and the air do to these mu
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitjax.constants import EARTH_J2, EARTH_RADIUS, GM_EARTH
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, warn
 from orbitjax.estimation import Estimate
 from orbitjax.estimation.least_squares import LeastSquares
@@ -25,16 +25,11 @@ from orbitjax.geodesy.kaula.expansion import (
     zonal_rates,
 )
 from orbitjax.geodesy.kaula.lagrange import lagrange_matrix
-from orbitjax.geodesy.orbit_samples import Floats
+from orbitjax.geodesy.measured import Measured
 from orbitjax.twobody import classical_elements
 
 _WAVES = 3  # multiples of the perigee's argument that are fitted
 _NEXT_ORDER = 10.0  # the factor of the square of J2 in a rate is about this, and so that of its cube
-
-
-class Measured(NamedTuple):
-    value: float
-    sigma: float
 
 
 @dataclass(frozen=True)
@@ -52,7 +47,7 @@ class SlowMotion:
     eccentricity_wave: Measured | None = None
 
 
-def slow_motion(times: ArrayLike, states: ArrayLike, gm: float = GM_EARTH) -> SlowMotion:
+def slow_motion(times: ArrayLike, states: ArrayLike, *, gm: float = GM_EARTH) -> SlowMotion:
     """From states `[n, 6]` in inertial axes whose z is the Earth's, at several `times` [s] a revolution.
 
     A line and waves in the perigee are fitted to the osculating elements, under a taper that keeps out the
