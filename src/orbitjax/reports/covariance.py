@@ -7,6 +7,7 @@ import numpy as np
 from orbitjax.core.arrays import Floats
 from orbitjax.estimation import Residuals
 from orbitjax.estimation.analysis import Axes, ErrorAnalysis, OrbitErrors
+from orbitjax.estimation.covariances import correlation_of
 from orbitjax.reports.canvas import ACCENT, CONTRAST, MUTED, TOP, drawing, label_places, shortened
 from orbitjax.reports.context import Context
 from orbitjax.reports.correlations import correlation_section
@@ -168,13 +169,12 @@ def covariance_report(
     plan = [
         [one.name, f"{len(one):,}", quantity(float(np.median(one.sigma)), one.model.unit)] for one in sets
     ]
-    sigma = np.array([one.sigma for one in analysis.parameters.values()])
     sections = [
         Section("Errors in time", [_history(epoch, history, (times.min(), times.max()))]),
         Section("Error budget", budget),
         error_section(analysis),
         consider_section(analysis),
-        correlation_section(list(analysis.parameters), analysis.covariance / np.outer(sigma, sigma), False),
+        correlation_section(list(analysis.parameters), correlation_of(analysis.covariance), False),
         Section("Tracking", [Table(["Set", "Observations", "Noise σ"], plan, "lrr")]),
         station_map((Residuals(one, one.values, np.ones(len(one), bool)) for one in sets), context),
     ]

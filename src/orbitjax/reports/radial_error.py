@@ -28,15 +28,20 @@ def _spectrum_chart(lines: RadialSpectrum, caption: str, simulated: bool) -> Cha
 
 def radial_error_report(error: AbstractRadial, context: Context | None = None) -> str:
     """Of a `RadialError` or a `RadialUncertainty`, as one HTML page."""
-    context, lines = context or Context("Radial orbit error"), error.spectrum
+    orbit, lines = error.orbit, error.spectrum
+    facts = {
+        "Semi-major axis": f"{orbit.semi_major_axis / 1e3:,.1f} km",
+        "Inclination": f"{np.degrees(orbit.inclination):.2f}°",
+    }
+    context = context or Context("Radial orbit error", facts=facts)
     if not len(lines.amplitude):
         return render(context, Outcome([], "The two fields give this orbit the same radius."), [])
-    inclination = np.degrees(error.orbit.elements[2])
+    inclination = np.degrees(orbit.elements[2])
     reach = min(inclination, 180 - inclination)
     rows = max(round(2 * reach / _STEP_DEG), 1)
     latitudes = reach * ((2 * np.arange(rows) + 1) / rows - 1)
     maps = error.maps(np.radians(np.arange(-180 + _STEP_DEG / 2, 180, _STEP_DEG)), np.radians(latitudes))
-    lead, label = ("The standard deviation of the", "Sigma") if error.statistical else ("The", "Error")
+    lead, label = ("The standard deviation of the", "sigma") if error.statistical else ("The", "error")
     parts = {
         "Correlated": (
             maps.correlated,
@@ -49,9 +54,16 @@ def radial_error_report(error: AbstractRadial, context: Context | None = None) -
     }
     charts = [
         colour_map(
-            x, "m", label, text, context.simulated, (-180, 180, -reach, reach), None, not error.statistical
+            x,
+            "m",
+            f"{name} {label}",
+            text,
+            context.simulated,
+            (-180, 180, -reach, reach),
+            None,
+            not error.statistical,
         )
-        for x, text in parts.values()
+        for name, (x, text) in parts.items()
     ]
     headlines = [Headline("Radial RMS", quantity(error.rms, "m"), "along the orbit")]
     headlines += [Headline(name, quantity(rms(x), "m"), "RMS of the map") for name, (x, _) in parts.items()]

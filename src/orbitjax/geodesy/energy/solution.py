@@ -12,7 +12,9 @@ from orbitjax.errors import EstimationError, InputError, warn
 from orbitjax.estimation import Estimate, Parameter
 from orbitjax.estimation.arcs.adjustment import linear_rows
 from orbitjax.estimation.arcs.constraints import AbstractConstraint
+from orbitjax.estimation.covariances import correlation_of
 from orbitjax.estimation.least_squares import LeastSquares
+from orbitjax.estimation.result import estimates
 from orbitjax.forces import Forces
 from orbitjax.geodesy.energy.differences import Differences
 from orbitjax.geodesy.energy.equations import ArcEquations, EnergyArc, Equations
@@ -64,8 +66,7 @@ class EnergySolution:
 
     @property
     def correlation(self) -> Floats:
-        sigma = np.sqrt(np.diag(self.covariance))
-        return self.covariance / np.outer(sigma, sigma)
+        return correlation_of(self.covariance)
 
     @property
     def rms(self) -> float:
@@ -191,12 +192,9 @@ class _Adjustment:
 
     def estimates(self, index: int, columns: slice, variances: Floats) -> dict[str, Estimate]:
         layout = self.arcs[index].layout
-        numbers = (x[columns].tolist() for x in (self.values[index], self.starts[index], layout.prior))
-        rows = zip(layout.names[columns], layout.units[columns], np.sqrt(variances), *numbers, strict=True)
-        return {
-            name: Estimate(value, float(sigma), unit, start, prior if np.isfinite(prior) else None)
-            for name, unit, sigma, value, start, prior in rows
-        }
+        values, starts = self.values[index][columns], self.starts[index][columns]
+        names, units, priors = layout.names[columns], layout.units[columns], layout.prior[columns]
+        return estimates(names, values, np.sqrt(variances), units, starts, priors)
 
     def solved_arc(self, index: int, covariance: Floats) -> SolvedEnergyArc:
         arc, reduced = self.arcs[index], self.reduced[index]

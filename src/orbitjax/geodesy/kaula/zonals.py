@@ -15,6 +15,7 @@ from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, warn
 from orbitjax.estimation import Estimate
 from orbitjax.estimation.least_squares import LeastSquares
+from orbitjax.estimation.result import estimates
 from orbitjax.geodesy.kaula.expansion import (
     Field,
     Harmonics,
@@ -181,8 +182,5 @@ def estimate_zonals(
         problem.require_full_rank(names)
         c[wanted, 0] += problem.step()
     covariance = problem.covariance()
-    numbers = zip(
-        names, c[wanted, 0].tolist(), np.sqrt(np.diag(covariance)).tolist(), start.tolist(), strict=True
-    )
-    parameters = {name: Estimate(value, sigma, "1", first, None) for name, value, sigma, first in numbers}
+    parameters = estimates(names, c[wanted, 0], np.sqrt(np.diag(covariance)), ["1"] * len(names), start, free)
     return ZonalSolution(parameters, covariance, field, residuals / measured[:, 1])
