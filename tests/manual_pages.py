@@ -10,6 +10,7 @@ import types
 from pathlib import Path
 
 import matplotlib
+from job_samples import POINT_MASS
 
 from orbitjax.cli import main
 
@@ -50,8 +51,17 @@ NOT_RUN = {
     "GRCB2080.10D.gz": "it is slow, and tests/real/test_gnss_cases.py fits the same files",
     "*.16o.Z": "it is slow, and tests/real/test_gnss_cases.py fits these receivers",
 }
+
+
+def _options(key, value):
+    if isinstance(value, dict):
+        return " ".join(_options(f"{key}.{name}", one) for name, one in value.items())
+    return shlex.join(["--set", f"{key}={json.dumps(value)}"])
+
+
 # What is added to the commands that name these files, so that they take seconds and not minutes.
 SHORTENED = {
+    "configs/simulate-tracking.toml": _options("forces", POINT_MASS),  # as in tests/jobs/test_simulate.py
     "jason2.sp3.gz": "--end 2008-09-01T21:00:00",
     "configs/storm-density.toml": """--set 'recover.arcs=[{start="1978-09-27", end="1978-10-03"}]'""",
 }
