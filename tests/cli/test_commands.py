@@ -241,6 +241,7 @@ def test_slips_in_other_commands_are_refused_at_once(files, capsys, arguments, m
 def test_bad_input_exits_2_with_a_message_and_leaves_earlier_results(files, capsys, arguments, message):
     text = Path("orbit.oem").read_text()
     Path("empty.sp3").touch()
+    Path("job.toml.txt").write_text(TWO_BODY)
     Path("unknown.txt").write_text("Dear colleague,\nhere are the data.\n")
     Path("cut.oem").write_text(text[: text.rindex("2024-03-20T03") + 40])
     Path("late.oem").write_text(text.replace("2024-03-20", "2049-03-20"))

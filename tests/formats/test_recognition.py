@@ -70,8 +70,8 @@ def test_the_way_a_file_was_saved_does_not_matter(saved, name, retype):
     assert contents(read(saved(retype(SAMPLES[name])))) == contents(read(saved(SAMPLES[name])))
 
 
-def test_an_unknown_file_lists_what_is_understood(refused):
-    refused("Dear colleague,\n", "These are understood: SP3, ")
+def test_an_unknown_file_may_be_a_table(refused):
+    refused("Dear colleague,\n", "If it is a table, describe its columns")
 
 
 def test_an_error_page_is_named_as_one(saved, refused):

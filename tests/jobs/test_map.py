@@ -15,6 +15,7 @@ from orbitjax.formats import read_geoid, write_icgem
 from orbitjax.formats.layer import write_layer_csv, write_layer_netcdf
 from orbitjax.gravity import Blocks, LevelEllipsoid
 from orbitjax.jobs.map_job import map_field
+from orbitjax.jobs.output.summary import remark
 
 EQUATOR = 9.7803267715  # m/s^2
 BULGE = GM_EARTH / R * np.sqrt(15) / 2 * 1e-6  # the potential of C22 = 1e-6 at 0° N, 0° E
@@ -48,6 +49,16 @@ def test_the_command_writes_a_geoid_that_can_be_read_and_repeated(bulge, tmp_pat
         map_field(tmp_path / "a/run.toml").values,
         netcdf_file(tmp_path / "a/grid.nc", mmap=False).variables["geoid"][:],
     )
+
+
+def test_a_map_of_a_simulated_field_says_so(tmp_path):
+    c = np.outer(LevelEllipsoid().zonals(2), [1, 0, 0])
+    for simulated in (False, True):
+        text = write_icgem(
+            c, 0 * c, name="orbitjax", gm=GM_EARTH, radius=R, comments=[remark("fit", simulated)]
+        )
+        (tmp_path / "field.gfc").write_text(text)
+        assert map_field(tmp_path / "field.gfc", step_deg=30).summary()["simulated"] is simulated
 
 
 def test_a_regional_gradient_at_height_as_a_table(bulge, tmp_path):

@@ -120,8 +120,11 @@ def _identify(path: str | os.PathLike[str]) -> tuple[Format, Text | Binary]:
     for candidate in FORMATS:
         if candidate.recognises(text.head):
             return candidate, text
-    titles = ", ".join(candidate.title for candidate in (*FORMATS, *_BINARY_FORMATS))
-    raise text.not_a("a format that orbitjax reads", f"These are understood: {titles}.")
+    if ".toml" in Path(path).name.lower():
+        remedy = "Name it by itself, not by its folder, and let its name end in .toml."
+        raise FormatError(path, None, "this looks like a configuration, not like data", remedy)
+    remedy = "If it is a table, describe its columns under [[tables]]. The manual lists the formats."
+    raise text.not_a("a format that orbitjax reads", remedy)
 
 
 def recognise(path: str | os.PathLike[str]) -> str:

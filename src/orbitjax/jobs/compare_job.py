@@ -22,7 +22,7 @@ _ORBITS = ("sp3", "oem", "cpf", "opm")
 
 @dataclass(frozen=True, repr=False)
 class ComparisonResult(Comparison):
-    """A `Comparison` that knows its job."""
+    """What `compare` found: the differences of a `Comparison`, which `save` writes with a report."""
 
     inputs: Inputs
     satellite: str

@@ -1,11 +1,15 @@
 """Warnings about a result that has converged and still should not be trusted."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
+from orbitjax.constants import KAULA_RULE
 from orbitjax.errors import listed, warn
-from orbitjax.estimation import Editing, Estimate, Fit
+from orbitjax.estimation import Editing, Estimate, Fit, Solution
+from orbitjax.jobs.output.gravity import harmonic_degree
+from orbitjax.reports.units import counted
 
 _POOR_FIT = 10.0  # sigmas
 _FAR_FROM_PRIOR = 5.0  # sigmas
@@ -47,3 +51,27 @@ def warn_of_gross_errors(fitted: Fit) -> None:
                 f"Several {name} values are over {_GROSS:g} times the RMS, and rejected, in pass {named}. "
                 f"To set such a pass aside whole, set observations.{one.model.kind}.pass_threshold."
             )
+
+
+def warn_of_undetermined_harmonics(parameters: Mapping[str, Estimate]) -> None:
+    """Those of a degree whose errors well exceed the size that Kaula's rule gives the field itself."""
+    sigmas: dict[int, list[float]] = {}
+    for name, one in parameters.items():
+        if degree := harmonic_degree(name):
+            sigmas.setdefault(degree, []).append(one.sigma)
+    if lost := [n for n in sorted(sigmas) if np.mean(np.square(sigmas[n])) > 2 * (KAULA_RULE / n**2) ** 2]:
+        warn(
+            f"The errors exceed the Earth's own field at degree {listed(map(str, lost))}. "
+            "Give more data, estimate fewer degrees, or set recover.constraints.kaula."
+        )
+
+
+def warn_of_stations_set_aside(solution: Solution) -> None:
+    counts = Counter(
+        code
+        for arc in solution.arcs.values()
+        for code in {code for one in arc.residuals.values() for code in one.stations_set_aside}
+    )
+    if counts:
+        stations = listed(f"{code} in {counted(count, 'arc')}" for code, count in counts.most_common())
+        warn(f"Stations that fit far worse than the others are set aside: {stations}.")

@@ -1,7 +1,6 @@
 """`orbitjax recover --method energy`: from precise orbits to a gravity field."""
 
 import dataclasses
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +10,10 @@ from orbitjax.core import map_varying
 from orbitjax.formats import write_csv
 from orbitjax.geodesy.energy import Differences, EnergySolution, inertia_tensor, solve_energy
 from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.doubts import warn_of_undetermined_harmonics
 from orbitjax.jobs.energy_setup import EnergySetUp, set_up_energy
 from orbitjax.jobs.output.folder import FileName, write_results
-from orbitjax.jobs.output.gravity import field_files
+from orbitjax.jobs.output.gravity import field_files, harmonic_degree
 from orbitjax.jobs.output.summary import (
     heading,
     parameter_entries,
@@ -33,12 +33,10 @@ from orbitjax.reports import Context
 from orbitjax.reports.energy import energy_report
 from orbitjax.time import Epoch
 
-_DEGREE = re.compile(r"gravity\.[cs]\[(\d+),\d+\]")
-
 
 @dataclass(frozen=True, repr=False)
 class EnergyResult(EnergySolution):
-    """An `EnergySolution` that knows its job."""
+    """What `recover` found by the energy method: an `EnergySolution`, and `save` to write it."""
 
     set_up: EnergySetUp
     warnings: list[str]
@@ -142,7 +140,7 @@ class EnergyResult(EnergySolution):
 
 def _to_degree(solution: EnergySolution, degree: int) -> EnergySolution:
     """Without the harmonics above `degree`, which were only allowed for."""
-    kept = [not (match := _DEGREE.fullmatch(name)) or int(match[1]) <= degree for name in solution.parameters]
+    kept = [(harmonic_degree(name) or 0) <= degree for name in solution.parameters]
     return dataclasses.replace(
         solution,
         parameters=dict(item for item, keep in zip(solution.parameters.items(), kept, strict=True) if keep),
@@ -176,6 +174,7 @@ def recover_by_energy(
             on_iteration=lambda number, rms: say(f"Iteration {number}: residuals as of {1e3 * rms:.3g} mm/s"),
         )
         result = EnergyResult(**vars(_to_degree(solution, set_up.degree)), set_up=set_up, warnings=notes)
+        warn_of_undetermined_harmonics(result.parameters)
         if out is not None:
             say("Writing")
             result.save(out)

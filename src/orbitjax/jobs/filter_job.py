@@ -42,7 +42,7 @@ _OVERCONFIDENT = 3.0  # true error over formal error
 
 @dataclass(frozen=True, repr=False)
 class FilterResult(FilterRun):
-    """A `FilterRun` that knows its job.
+    """What `filter_orbit` found: a `FilterRun`, with its settings and warnings, and `save` to write it.
 
     Attributes:
         truth: Of a simulation, by parameter; empty for files of simulated data; else None.

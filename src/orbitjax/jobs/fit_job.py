@@ -42,7 +42,7 @@ from orbitjax.time import Epoch
 
 @dataclass(frozen=True, repr=False)
 class FitResult(Fit):
-    """A `Fit` that knows its job.
+    """What `fit` found: a `Fit`, with its settings and warnings, which `save` writes with a report.
 
     Attributes:
         truth: Of a simulation, by parameter; empty for files of simulated data; else None.

@@ -75,15 +75,10 @@ class Inputs:
     def _recognise(self, path: Path) -> str:
         if path.resolve() in self._layouts:
             return "table"
-        if ".toml" in path.name.lower():
-            raise InputError(
-                f"{path} looks like a configuration, but is among the data",
-                "Name it by itself, not by its folder, and let its name end in .toml.",
-            )
         try:
             return formats.recognise(path)
         except FormatError:
-            if self._other_layout is None:
+            if self._other_layout is None or ".toml" in path.name.lower():
                 raise
             return "table"
 

@@ -12,24 +12,27 @@ import numpy as np
 
 from orbitjax import reports
 from orbitjax.errors import InputError
+from orbitjax.formats import read_text
 from orbitjax.formats.layer import LayerFile
 from orbitjax.formats.netcdf_writer import Variable, write_netcdf
 from orbitjax.gravity import QUANTITIES
 from orbitjax.gravity.legendre import Floats
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.map_grid import LEVELS, FieldGrid, grid_of, read_field
+from orbitjax.jobs.map_grid import LEVELS, FieldGrid, Source, grid_of, read_field
 from orbitjax.jobs.output.folder import FileName, write_results
-from orbitjax.jobs.output.summary import heading
+from orbitjax.jobs.output.summary import heading, remark, says_simulated
 from orbitjax.jobs.request import configure, expect_output, gathered_warnings, with_options
+from orbitjax.reports import units
 from orbitjax.reports.field import map_report
 
 
 @dataclass(frozen=True, repr=False)
 class MapResult(FieldGrid):
-    """A `FieldGrid` that knows its job. `inputs` are the formats of its files, by name."""
+    """What `map_field` made: a `FieldGrid`, and `save` to write it. `inputs` are the files' formats."""
 
     configuration: Configuration
     inputs: dict[str, str]
+    simulated: bool
     warnings: list[str]
 
     def _mean(self, values: Floats) -> float:
@@ -53,6 +56,7 @@ class MapResult(FieldGrid):
         settings = self.configuration.map
         return {
             **heading("map"),
+            "simulated": self.simulated,
             "quantity": settings.quantity,
             "unit": QUANTITIES[settings.quantity].unit,
             "degrees": settings.degrees,
@@ -75,9 +79,10 @@ class MapResult(FieldGrid):
             else "all: these are the blocks themselves",
             "Grid": f"{len(self.longitudes)} by {len(self.latitudes)} points, {self._step:g}° apart",
             "Height": self.field
-            and f"{settings.height:g} m above the {settings.ellipsoid.upper()} ellipsoid",
+            and f"{units.quantity(settings.height, 'm')} above the {settings.ellipsoid.upper()} ellipsoid",
             "Epoch": settings.epoch,
         }
+        facts["Data"] = "SIMULATED" * self.simulated
         return {name: text for name, text in facts.items() if text}
 
     def _grid_file(self) -> dict[str, str | bytes]:
@@ -111,13 +116,25 @@ class MapResult(FieldGrid):
     def save(self, folder: FileName) -> None:
         """Write the report, summary, grid and settings."""
         summary, title = self.summary(), QUANTITIES[self.configuration.map.quantity].title
-        context = reports.Context(title, facts=self.facts(), inputs=self.inputs, warnings=self.warnings)
+        context = reports.Context(
+            title, facts=self.facts(), inputs=self.inputs, warnings=self.warnings, simulated=self.simulated
+        )
         ends = np.degrees([*self.longitudes[[0, -1]], *self.latitudes[[0, -1]]])
         extent = ends + self._step / 2 * np.array([-1, 1, -1, 1])
         report = map_report(summary, self.values, self.errors, extent, self.field, context)
         write_results(
-            folder, {"report.html": report, **self._grid_file()}, self.configuration, summary, "orbitjax map"
+            folder,
+            {"report.html": report, **self._grid_file()},
+            self.configuration,
+            summary,
+            remark("map", self.simulated),
         )
+
+
+def _is_simulated(source: Source) -> bool:
+    if isinstance(source, LayerFile):
+        return says_simulated([source.comment])
+    return source.name == "orbitjax" and says_simulated(read_text(source.path).head.splitlines())
 
 
 def map_field(
@@ -161,6 +178,7 @@ def map_field(
             **vars(grid_of(added, taken, configuration)),
             configuration=configuration,
             inputs=inputs,
+            simulated=any(map(_is_simulated, added + taken)),
             warnings=notes,
         )
         if out is not None:

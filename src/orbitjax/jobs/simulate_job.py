@@ -32,6 +32,7 @@ from orbitjax.jobs.simulation import signal_of, station_plans
 from orbitjax.jobs.tracking import Records, table_text
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
+from orbitjax.reports.units import quantity
 from orbitjax.time import Epoch
 
 _COMMENT = "orbitjax simulate: SIMULATED data"
@@ -130,7 +131,7 @@ class SimulationResult:
         )
         for name, one in summary["observations"].items():
             where = f" in {one['passes']} passes over {', '.join(one['stations'])}" * bool(one["stations"])
-            context.facts[name] = f"{one['count']} points{where}; sigma {one['sigma']:.3g} {one['unit']}"
+            context.facts[name] = f"{one['count']} points{where}; sigma {quantity(one['sigma'], one['unit'])}"
         files |= {
             "tracking.csv": self._table(),
             "fit.toml": f"# Fits {_COMMENT}\n{configuration_text(self._fit_configuration(path), path)}",

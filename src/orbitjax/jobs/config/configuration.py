@@ -115,6 +115,8 @@ class OutputSettings(Section):
 
 
 class Configuration(Section):
+    """Every setting of a job, as `load_configuration` gives it. Its tables are those of the TOML file."""
+
     schema_version: Literal[1] = Field(1, alias="schema")
     """Version of this format."""
     files: list[str] = []

@@ -1,5 +1,6 @@
 """The files of a gravity field that was estimated."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,12 @@ from orbitjax.forces.conversions import field_picks, leaf_covariance, mass_degre
 from orbitjax.formats import write_icgem
 from orbitjax.formats.layer import write_layer_csv, write_layer_netcdf
 from orbitjax.time import Epoch
+
+
+def harmonic_degree(name: str) -> int | None:
+    """Of a parameter such as `gravity.c[2,0]`; None for any other."""
+    match = re.fullmatch(r"gravity\.[cs]\[(\d+),\d+\]", name)
+    return int(match[1]) if match else None
 
 
 def _harmonics_text(

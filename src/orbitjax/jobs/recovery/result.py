@@ -33,7 +33,7 @@ WORK = ".unfinished"
 
 @dataclass(frozen=True, repr=False)
 class RecoveryResult(Solution):
-    """A `Solution` that knows its job.
+    """What `recover` found: a `Solution`, with its settings and warnings, and `save` to write it.
 
     Attributes:
         start_forces: Those of the arc with the fullest field, before the solution.
@@ -134,7 +134,7 @@ class RecoveryResult(Solution):
 
     def _report(self) -> str:
         first, last = (time.iso(digits=0) for time in self.span)
-        facts = {"Satellites": ", ".join(self.models), "Data": f"{first} to {last} UTC"}
+        facts = {"Satellites": ", ".join(self.models), "Span": f"{first} to {last} UTC"}
         facts["Constraints"] = ", ".join(dict.fromkeys(one.title for one in self.constraints))
         codes = self.network.codes if self.network else []
         context = Context(

@@ -25,7 +25,11 @@ from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import named_paths, with_paths
 from orbitjax.jobs.config.recover import SatelliteSettings
-from orbitjax.jobs.doubts import warn_of_a_poor_fit
+from orbitjax.jobs.doubts import (
+    warn_of_a_poor_fit,
+    warn_of_stations_set_aside,
+    warn_of_undetermined_harmonics,
+)
 from orbitjax.jobs.inputs import Inputs, expand
 from orbitjax.jobs.output.folder import FileName
 from orbitjax.jobs.recovery.assembly import Job, PlannedArc, assemble, remember, with_tables
@@ -36,7 +40,7 @@ from orbitjax.jobs.recovery.result import WORK, RecoveryResult
 from orbitjax.jobs.recovery.satellites import key_of
 from orbitjax.jobs.recovery.scopes import with_implied
 from orbitjax.jobs.recovery.stored import stored_forces
-from orbitjax.jobs.recovery.survey import Survey, survey_arcs
+from orbitjax.jobs.recovery.survey import ArcSurvey, survey_arcs
 from orbitjax.jobs.request import Progress, note_python_models
 from orbitjax.jobs.scenario import fill_layer
 from orbitjax.reports.units import counted
@@ -54,7 +58,7 @@ def _fingerprint(configuration: Configuration) -> str:
     return digest.hexdigest()
 
 
-def _check_paths(configuration: Configuration, surveys: list[Survey]) -> None:
+def _check_paths(configuration: Configuration, surveys: list[ArcSurvey]) -> None:
     found = {path for survey in surveys for path in survey.paths}
     tables = [configuration.parameters, *(one.parameters for one in configuration.satellites.values())]
     for table in [*tables, configuration.simulation.truth if configuration.simulation else {}]:
@@ -69,7 +73,7 @@ def _check_paths(configuration: Configuration, surveys: list[Survey]) -> None:
             raise InputError(f"no arc has {path}", f"Its path must begin with one of {', '.join(roots)}.")
 
 
-def _record_forces(configuration: Configuration, surveys: list[Survey]) -> Configuration:
+def _record_forces(configuration: Configuration, surveys: list[ArcSurvey]) -> Configuration:
     """A copy with the forces that were chosen for each satellite, where its arcs agree on them."""
     result = configuration.model_copy(deep=True)
     for name in dict.fromkeys(name for survey in surveys for name in survey.satellites):
@@ -175,6 +179,8 @@ def solve_job(
     for name, cause in failures.items():
         warn(f"The arc {name} is left out: {cause}.")
     warn_of_a_poor_fit(solution.variance_factor)
+    warn_of_undetermined_harmonics(solution.parameters)
+    warn_of_stations_set_aside(solution)
     fields: Any = {field.name: getattr(solution, field.name) for field in dataclasses.fields(solution)}
     models = {name: own["models"] for survey in surveys for name, own in survey.satellites.items()}
     return RecoveryResult(

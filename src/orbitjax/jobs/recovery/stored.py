@@ -1,7 +1,5 @@
 """The models that stored normal equations refer to."""
 
-import re
-
 from orbitjax.errors import InputError
 from orbitjax.estimation import (
     NormalEquations,
@@ -12,6 +10,7 @@ from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.jobs.models.forces import build_gravity
 from orbitjax.jobs.models.layer import build_layer
+from orbitjax.jobs.output.gravity import harmonic_degree
 from orbitjax.jobs.recovery.background import force_background, station_background
 from orbitjax.jobs.recovery.stations import estimated_stations
 from orbitjax.jobs.scenario import highest_degree, padded_field
@@ -22,7 +21,7 @@ _ANY_ORBIT = OrbitSize(700e3, 700e3, 5926.0)  # for the quadrature of a layer th
 def stored_forces(inputs: Inputs, equations: NormalEquations) -> Forces:
     """The models that stored equations refer to, where no arc brings them."""
     settings = inputs.configuration.forces
-    named = [int(match[1]) for name in equations.names if (match := re.match(r"gravity\.[cs]\[(\d+)", name))]
+    named = [harmonic_degree(name) or 0 for name in equations.names]
     gravity = settings.gravity.model_copy(
         update={"degree": settings.gravity.degree or highest_degree(inputs)}
     )

@@ -25,7 +25,7 @@ from orbitjax.jobs.widening import starting_point
 _NEAR = DAY  # a first guess this close to an arc's start is used as it is
 
 
-class Survey(NamedTuple):
+class ArcSurvey(NamedTuple):
     """Of one arc.
 
     Attributes:
@@ -81,7 +81,7 @@ def _shared_numbers(job: Job, assembled: Assembled) -> tuple[dict[str, list[Any]
     return {name: numbers for name, is_shared, numbers in rows if is_shared}, paths
 
 
-def _survey(job: Job, plan: ArcPlan) -> Survey:
+def _survey(job: Job, plan: ArcPlan) -> ArcSurvey:
     assembled = assemble(job, plan)
     shared, paths = _shared_numbers(job, assembled)
     measurements = {one.model.kind: one.model.describe() for one in assembled.arc.sets}
@@ -92,7 +92,7 @@ def _survey(job: Job, plan: ArcPlan) -> Survey:
         }
         for name, one in assembled.members.items()
     }
-    return Survey(
+    return ArcSurvey(
         _fitted_ends(job, assembled) if _needs_a_fit(job, plan) else None,
         shared,
         sorted(assembled.paths | paths),
@@ -135,15 +135,15 @@ def survey_arcs(
     workers: Workers,
     checkpoint: Checkpoint | None,
     say: Callable[[str], None],
-) -> tuple[list[tuple[ArcPlan, Survey]], dict[str, str]]:
+) -> tuple[list[tuple[ArcPlan, ArcSurvey]], dict[str, str]]:
     """The arcs that can be used, with the guesses that they were made from; and why the others cannot."""
-    done: dict[str, tuple[ArcPlan, Survey]] = {}
+    done: dict[str, tuple[ArcPlan, ArcSurvey]] = {}
     failures: dict[str, OrbitjaxError] = {}
     fitted: dict[str, list[FirstGuess]] = {}
 
     def task(plan: ArcPlan) -> Any:
         notes = checkpoint and checkpoint.notes(plan.name)
-        return Outcome(Survey(*notes["survey"]), None, notes["warnings"]) if notes else (job, plan)
+        return Outcome(ArcSurvey(*notes["survey"]), None, notes["warnings"]) if notes else (job, plan)
 
     while waiting := [plan for plan in plans if plan.name not in done and plan.name not in failures]:
         chosen = _next_round(job, waiting, fitted)

@@ -10,6 +10,7 @@ from orbitjax.errors import InputError
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.formats import RinexObservations
 from orbitjax.geodesy import OrbitFile, Segment, converted, satellites_in
+from orbitjax.jobs.output.summary import says_simulated
 from orbitjax.jobs.request import within
 from orbitjax.jobs.satellite import orbit_in
 from orbitjax.jobs.sources.base import AbstractSource
@@ -32,8 +33,7 @@ class PreciseOrbitSource(AbstractSource):
     @property
     def simulated(self) -> bool:
         """As the orbits of a simulation, and of a fit to one, say in their comments."""
-        remarks = (line for file in self._files for line in getattr(file, "comments", ()))
-        return any(line.startswith("orbitjax") and "SIMULATED" in line for line in remarks)
+        return any(says_simulated(getattr(file, "comments", ())) for file in self._files)
 
     def satellites(self) -> list[str]:
         return list(dict.fromkeys(name for file in self._files for name in satellites_in(file)))
