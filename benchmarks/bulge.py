@@ -55,7 +55,9 @@ def simulated_arcs(nodes_deg: Any, inclinations_deg: Any, seed: int, truth: Any 
         true = oj.Propagator(forces, EPOCH + random.uniform(0, 5 * DAY), DURATION, 0.005).sized_for(state)
         plan = Observations(Position(), true.epoch + np.arange(0, DURATION, 60.0), None, SIGMA)
         arcs.append(
-            TrackedArc(f"node {node:g}", true, state, simulate_observations(plan, true, true(state), random))
+            TrackedArc(
+                f"node {node:g}", true, state, simulate_observations(plan, true, true(state), seed=random)
+            )
         )
     return arcs
 
@@ -85,13 +87,13 @@ def main() -> None:
     seen = simulated_arcs(np.arange(0, 360, 30), [89, 55, 97], seed=0)
     unseen = simulated_arcs(np.arange(15, 360, 60), [89, 70, 97, 60], seed=1)
     blank, start = Corrected(BACKGROUND, Network()), time.process_time()
-    training = train(using(blank, seen), [WEIGHTS], steps=100)
+    training = train(using(blank, seen), [WEIGHTS], max_iterations=100)
     print(
         f"{blank.correction.describe()}: loss {training.losses[0]:.0f} to {training.losses[-1]:.3g} in ",
         end="",
     )
     print(
-        f"{len(training.losses) - 1} steps and {time.process_time() - start:.0f} processor seconds",
+        f"{training.iterations} steps and {time.process_time() - start:.0f} processor seconds",
         flush=True,
     )
     models = {"background": blank, "network": training.forces.drag.density}

@@ -58,7 +58,7 @@ def fits(propagator: Any, state: np.ndarray, chunk: int | None) -> None:
         ["state", oj.Parameter("range.bias", 2.0)],
     )
     study = oj.studies.Study(propagator, state, plan, parameters)
-    observed = [oj.simulate_observations(plan, propagator, orbit, seed) for seed in range(LOOPED_FITS)]
+    observed = [oj.simulate_observations(plan, propagator, orbit, seed=seed) for seed in range(LOOPED_FITS)]
 
     def loop(sets: list[Any]) -> list[Any]:
         return [oj.estimate(propagator, state, one, parameters, editing=None) for one in sets]

@@ -71,7 +71,7 @@ def ranges(truth: oj.Propagator, state: Any, seed: Any = None) -> Observations:
     epochs, codes, passes = schedule_passes(truth, orbit, places, 30.0, np.radians(20.0))
     model = Range(Station.at(np.array([places[code] for code in codes])))
     plan = Observations(model, epochs, None, [STATIONS[code][2] for code in codes], codes, passes)
-    return simulate_observations(plan, truth, orbit, seed)
+    return simulate_observations(plan, truth, orbit, seed=seed)
 
 
 def arc(

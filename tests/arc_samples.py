@@ -38,7 +38,7 @@ def arc(number, noise=SIGMA):
     true = oj.set_leaf(model, "station.offset", [OFFSETS[code] for code in station.offset.labels])
     true = oj.set_leaf(true, "bias", random.normal(0, 0.1, len(model.bias.labels)))
     plan = oj.Observations(true, epochs, None, noise, codes, passes)
-    ranges = simulate_observations(plan, propagator, orbit, number).replace(model=model, sigma=SIGMA)
+    ranges = simulate_observations(plan, propagator, orbit, seed=number).replace(model=model, sigma=SIGMA)
     guess = state + random.normal(0, [0.5] * 3 + [5e-4] * 3)
     own = ["state", oj.Parameter("range.bias", 0.1)]
     return TrackedArc(f"arc {number}", propagator, guess, ranges, own, satellite="ab"[number % 2])

@@ -1,14 +1,11 @@
 """Orbits, fields and an independent integrator for the tests."""
 
-import jax
 import numpy as np
-from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
 import orbitjax as oj
 from orbitjax.constants import GM_EARTH
-from orbitjax.propagation.dynamics import Dynamics
 
 EPOCH = oj.Epoch.parse("2024-03-20T00:00:00")  # an equinox: orbits through the x axis are eclipsed
 
@@ -41,37 +38,6 @@ def kepler(state, t):
 
 def static_field(degree):
     return oj.Geopotential.packaged(degree, time_variable=False)
-
-
-@jax.jit
-def _rate(dynamics, t, state):
-    return jax.numpy.concatenate([state[3:], dynamics.acceleration(t, state[:3], state[3:])])
-
-
-_switches = jax.jit(lambda dynamics, t, state: dynamics.switches(t, state[:3], state[3:]))
-
-
-def by_scipy(propagator, state, times, max_step=40.0):
-    """States at increasing `times` by SciPy's DOP853, which stops at every edge and switch. No manoeuvres."""
-    dynamics = Dynamics.of(propagator.forces, propagator.earth)
-
-    def solve(start, end, state, **options):
-        rate = lambda t, y: np.asarray(_rate(dynamics, float(t), y))  # noqa: E731
-        return solve_ivp(
-            rate, (start, end), state, "DOP853", rtol=3e-14, atol=1e-9, max_step=max_step, **options
-        )
-
-    jumps = list(np.asarray(dynamics.edges()))
-    if count := len(_switches(dynamics, 0.0, state)):
-        events = [lambda t, y, i=i: np.asarray(_switches(dynamics, float(t), y))[i] for i in range(count)]
-        jumps += list(np.concatenate(solve(0, times[-1], state, events=events).t_events))
-    # Its error estimate can miss a jump, so each is fenced into a very short step of its own.
-    stops = [*times, *np.subtract(jumps, 1e-4), *np.add(jumps, 1e-4)]
-    stops = np.unique([0, *(t for t in stops if 0 < t <= times[-1])])
-    states = [state]
-    for start, end in zip(stops, stops[1:], strict=False):  # noqa: RUF007
-        states.append(solve(start, end, states[-1]).y[:, -1])
-    return np.array(states)[np.searchsorted(stops, times)]
 
 
 def position_error(ours, theirs):

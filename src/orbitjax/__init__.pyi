@@ -14,7 +14,20 @@ from . import (
     studies,
     twobody,
 )
-from .atmosphere import AbstractDensity, Exponential, HarrisPriester, Jacchia71, Msis, SpaceWeather
+from .atmosphere import (
+    AbstractDensity,
+    Cira72,
+    Corrected,
+    Exponential,
+    HarrisPriester,
+    Jacchia71,
+    Jha1b1,
+    Js84,
+    Msis,
+    SpaceWeather,
+    load_density,
+    save_density,
+)
 from .core import (
     Grouped,
     PerObservation,
@@ -37,9 +50,40 @@ from .errors import (
     OrbitjaxWarning,
     PropagationError,
 )
-from .estimation import Editing, Fit, Parameter, estimate
+from .estimation import (
+    AbstractConstraint,
+    Checkpoint,
+    Editing,
+    Estimate,
+    FilterRun,
+    FilterState,
+    Fit,
+    FixedLongitude,
+    GaussMarkov,
+    KaulaRule,
+    LinearConstraint,
+    NoNetMotion,
+    NormalEquations,
+    Parameter,
+    ProcessNoise,
+    Residuals,
+    Smoothness,
+    Solution,
+    StationTie,
+    TrackedArc,
+    Workers,
+    ZeroHarmonics,
+    adjust,
+    analyse_plan,
+    estimate,
+    harmonic_parameters,
+    kalman_filter,
+    solve_arcs,
+    train,
+)
 from .forces import (
     AbstractForce,
+    AbstractMassModel,
     AntennaThrust,
     Burn,
     ConicalShadow,
@@ -52,36 +96,77 @@ from .forces import (
     Geopotential,
     Impulse,
     OceanTides,
+    PointMasses,
     PoleTides,
+    RadialBasis,
     Relativity,
+    SimpleLayer,
     SolarRadiation,
     SolidTides,
     ThirdBodies,
 )
 from .forces.catalogue import Spacecraft, catalogue_names, find_spacecraft
+from .forces.conversions import fit_layer, to_harmonics, total_field
 from .forces.shapes import (
     AbstractShape,
     AreaTable,
+    Face,
     Nadir,
     Panels,
     Sphere,
     SunPointing,
-    Surface,
     YawSteering,
     box_wing,
 )
 from .formats import describe, read
-from .jobs import FitResult, RecoveryResult, compare, fit, propagate, recover, simulate
+from .geodesy import (
+    EnergyArc,
+    GroundTrack,
+    MeanOrbit,
+    Perturbations,
+    RadialError,
+    compare_densities,
+    effective_densities,
+    estimate_zonals,
+    find_crossovers,
+    solve_energy,
+)
+from .gravity import Blocks, HarmonicField, LevelEllipsoid, Masses, Surface, geoid_height
+from .jobs import (
+    ComparisonResult,
+    CovarianceResult,
+    DensityResult,
+    EnergyResult,
+    FilterResult,
+    FitResult,
+    MapResult,
+    PropagationResult,
+    RecoveryResult,
+    SimulationResult,
+    compare,
+    covariance,
+    density,
+    filter_orbit,
+    fit,
+    map_field,
+    propagate,
+    recover,
+    simulate,
+    tracked_arc,
+)
 from .measurements import (
     AbstractCorrection,
     AbstractMeasurement,
     Antenna,
     Azimuth,
     CarrierPhase,
+    Crossover,
     Declination,
+    DualCrossover,
     Elevation,
     FlatLayer,
     Frequency,
+    Height,
     HopfieldGoad,
     Ionosphere,
     ItuRefraction,
@@ -91,6 +176,9 @@ from .measurements import (
     Nwl,
     Observations,
     OneWayRange,
+    PairRange,
+    PairRangeAcceleration,
+    PairRangeRate,
     Position,
     Pseudorange,
     Range,
@@ -100,59 +188,13 @@ from .measurements import (
     Saastamoinen,
     Shapiro,
     Station,
+    Topography,
     Transmitter,
     Velocity,
     laser_observations,
 )
 from .propagation import Propagator, Status, Trajectory
 from .propagation.solver import GaussJackson
-from .studies import schedule_passes, simulate_observations
-from .time import Epoch
-
-__version__: str
-from .atmosphere import Cira72, Corrected, Jha1b1, Js84, load_density, save_density
-from .estimation import (
-    AbstractConstraint,
-    Checkpoint,
-    FilterRun,
-    FilterState,
-    FixedLongitude,
-    GaussMarkov,
-    KaulaRule,
-    LinearConstraint,
-    NoNetMotion,
-    NormalEquations,
-    ProcessNoise,
-    Smoothness,
-    Solution,
-    StationTie,
-    TrackedArc,
-    Workers,
-    ZeroHarmonics,
-    adjust,
-    analyse_plan,
-    harmonic_parameters,
-    kalman_filter,
-    solve_arcs,
-    train,
-)
-from .forces import AbstractMassModel, PointMasses, RadialBasis, SimpleLayer
-from .forces.conversions import fit_layer, to_harmonics, total_field
-from .geodesy import (
-    EnergyArc,
-    MeanOrbit,
-    Perturbations,
-    RadialError,
-    compare_densities,
-    effective_densities,
-    estimate_zonals,
-    solve_energy,
-)
-from .geodesy.altimetry import GroundTrack, find_crossovers
-from .gravity import Blocks, HarmonicField, LevelEllipsoid, Masses, geoid_height
-from .jobs import covariance, density, filter_orbit, map_field, tracked_arc
-from .measurements import PairRange, PairRangeAcceleration, PairRangeRate
-from .measurements.altimetry import Crossover, DualCrossover, Height, Topography
 from .reports import orbit_dataframe, parameters_dataframe, residuals_dataframe
 from .studies import (
     Study,
@@ -164,8 +206,13 @@ from .studies import (
     orbit_covariance,
     parameter_covariance,
     propagate_uncertainty,
+    schedule_passes,
+    simulate_observations,
     sweep,
 )
+from .time import Epoch
+
+__version__: str
 
 __all__ = [
     "GRS80",
@@ -187,12 +234,15 @@ __all__ = [
     "CarrierPhase",
     "Checkpoint",
     "Cira72",
+    "ComparisonResult",
     "ConicalShadow",
     "Corrected",
+    "CovarianceResult",
     "CoverageError",
     "Crossover",
     "CylindricalShadow",
     "Declination",
+    "DensityResult",
     "Drag",
     "DualCrossover",
     "EarthOrientation",
@@ -203,11 +253,15 @@ __all__ = [
     "Ellipsoid",
     "Empirical",
     "EnergyArc",
+    "EnergyResult",
     "Environment",
     "Ephemeris",
     "Epoch",
+    "Estimate",
     "EstimationError",
     "Exponential",
+    "Face",
+    "FilterResult",
     "FilterRun",
     "FilterState",
     "Fit",
@@ -239,6 +293,7 @@ __all__ = [
     "LaserRange",
     "LevelEllipsoid",
     "LinearConstraint",
+    "MapResult",
     "Masses",
     "MeanOrbit",
     "MendesPavlis",
@@ -266,6 +321,7 @@ __all__ = [
     "Position",
     "ProcessNoise",
     "PropagationError",
+    "PropagationResult",
     "Propagator",
     "Pseudorange",
     "RadialBasis",
@@ -275,10 +331,12 @@ __all__ = [
     "RecoveryResult",
     "Relativity",
     "RelayRange",
+    "Residuals",
     "RightAscension",
     "Saastamoinen",
     "Shapiro",
     "SimpleLayer",
+    "SimulationResult",
     "Smoothness",
     "SolarRadiation",
     "SolidTides",

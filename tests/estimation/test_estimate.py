@@ -30,7 +30,7 @@ def exact_ranges():
     epochs, codes, passes = oj.schedule_passes(two_body(), orbit, PLACES, 120.0, 0.3)
     model = oj.LaserRange(oj.Station.at([PLACES[code] for code in codes], codes), bias=oj.Grouped.by(codes))
     return oj.simulate_observations(
-        oj.Observations(model, epochs, None, 0.01, codes, passes), two_body(), orbit, None
+        oj.Observations(model, epochs, None, 0.01, codes, passes), two_body(), orbit, seed=None
     )
 
 
@@ -90,7 +90,7 @@ def test_station_coordinates_and_a_bias_by_pass_are_recovered():
     true = oj.set_leaf(
         oj.set_leaf(model, "bias", biases), "station.offset", np.outer(np.arange(6) == 2, offset)
     )
-    observed = oj.simulate_observations(exact.replace(model=true), two_body(), two_body()(STATE), None)
+    observed = oj.simulate_observations(exact.replace(model=true), two_body(), two_body()(STATE), seed=None)
     chosen = ["state", "laser_range.bias", oj.Parameter("laser_range.station.offset", rows=["C"])]
     fit = oj.estimate(two_body(), GUESS, observed.replace(model=model), chosen)
     found = np.array([one.value for one in fit.parameters.values()])

@@ -102,14 +102,14 @@ def test_the_unscented_filter_bears_an_error_that_the_extended_one_does_not():
 def test_a_saved_state_continues_as_one_unbroken_run(method, tmp_path):
     """In a new arc, whose pieces and manoeuvre have other times, and through a run that one station alone
     observes. Only rounding may differ: 0.01 mm."""
-    options, times = {"noise": ProcessNoise(1e-7), "method": method}, ranges().epochs - EPOCH
+    options, times = {"process_noise": ProcessNoise(1e-7), "method": method}, ranges().epochs - EPOCH
     whole, state = kalman_filter(propagator(), GUESS, ranges(), WANDERING, **options), GUESS
     cut = np.searchsorted(times, 6e4)
     for rows in np.split(np.arange(len(times)), [cut, cut + 1]):
         start = float(state.epoch - EPOCH) if rows[0] else 0.0
         run = kalman_filter(propagator(start), state, ranges().select(rows), WANDERING, **options)
         run.final.save(tmp_path / "state.npz")
-        state = FilterState.load(tmp_path / "state.npz")
+        state = FilterState.read(tmp_path / "state.npz")
         np.testing.assert_array_equal(state.root, run.final.root)
     assert (state.names, state.units) == (whole.final.names, whole.final.units)
     assert position_error(state.state, whole.final.state) < 1e-5
@@ -218,7 +218,7 @@ def test_the_extended_filter_of_exercise_8_3():
     times = 1200.0 * np.arange(1, 7)[:, None] + 1e-6 * np.arange(4)
     model = Geometric(oj.Station.at([1344e3, 6069e3, 1429e3]), PerObservation(np.tile(np.eye(3), (6, 1))))
     exact = oj.simulate_observations(
-        oj.Observations(model, epoch + times[:, 1:].ravel(), None, 1.0), arc, arc(truth), None
+        oj.Observations(model, epoch + times[:, 1:].ravel(), None, 1.0), arc, arc(truth), seed=None
     )
     angle = np.radians(0.01)
     sigmas = [[angle / np.cos(elevation), angle, 10.0] for elevation in exact.values[1::3]]
@@ -249,7 +249,7 @@ def test_innovations_and_errors_are_consistent_with_the_covariance():
     arc = oj.Propagator(oj.Forces(gravity=oj.Geopotential.point_mass()), EPOCH, times[-1])
     offset = GaussMarkov("position.offset[2]", 3.0, correlation_time=tau)
     run = kalman_filter(
-        arc, states[0] + 0.5, fixes, ["state", offset], noise=ProcessNoise(walk), edit_threshold=None
+        arc, states[0] + 0.5, fixes, ["state", offset], process_noise=ProcessNoise(walk), edit_threshold=None
     )
     normalised = run.innovations["position"].normalised
     assert normalised.std() == pytest.approx(1, abs=0.03)
@@ -344,7 +344,7 @@ def test_the_filters_steps_follow_the_propagator_through_shadows_and_a_burn():
     orbit = arc(state)
     epochs = oj.schedule_passes(arc, orbit, {"A": PLACES["A"]}, 60.0, 0.2).epochs
     model = oj.RangeRate(oj.Station.at(PLACES["A"]), count_time=60.0)
-    exact = oj.simulate_observations(oj.Observations(model, epochs, None, 1e6), arc, orbit, None)
+    exact = oj.simulate_observations(oj.Observations(model, epochs, None, 1e6), arc, orbit, seed=None)
     run = kalman_filter(arc, state, exact, times=np.arange(0, 43200, 3600))
     assert position_error(run.filtered.states, orbit.state(run.filtered.times)) < 2e-3
     assert abs(run.innovations["range_rate"].values).max() < 2e-5

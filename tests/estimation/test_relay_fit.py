@@ -42,7 +42,7 @@ def ranges(states=STATES, seed=0):
         model, names = oj.RelayRange(oj.Station.at(PLACE)), ("uars", relay)
         plan = oj.Observations(model, EPOCH + times.ravel(), None, 5.0, name=f"via_{relay}", satellites=names)
         orbits = tuple(propagator()(states[name]) for name in names)
-        sets.append(oj.simulate_observations(plan, propagator(), orbits, (seed, len(sets))))
+        sets.append(oj.simulate_observations(plan, propagator(), orbits, seed=(seed, len(sets))))
     return [sets[0], sets[1].replace(shared={"user_delay": "via_tdrs4.user_delay"})]
 
 

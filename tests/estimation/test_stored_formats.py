@@ -43,7 +43,7 @@ STATE = {
     "satellite": "lageos1",
     "simulated": False,
 }
-READ_STATE = oj.FilterState.load
+READ_STATE = oj.FilterState.read
 
 
 def build(path, kind, entries, version=1):

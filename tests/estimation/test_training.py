@@ -36,12 +36,12 @@ def test_optax_and_gauss_newton_find_the_same_true_coefficients(arcs):
     solution = solve_arcs(arcs, SHARED, editing=None)
     values, sigmas = np.array([one[:2] for one in solution.parameters.values()]).T
     assert (abs(values - np.asarray(TRUE.correction.coefficients)) < 3 * sigmas).all()
-    training = train(arcs, SHARED, steps=40, editing=None)
+    training = train(arcs, SHARED, max_iterations=40, editing=None)
     assert (
         abs(np.asarray(training.forces.drag.density.correction.coefficients) - values) < 0.1 * sigmas
     ).all()
     assert training.losses[-1] == pytest.approx(1, abs=0.08)  # three sigmas of a chi-square of 3240 values
-    adam = train(arcs, SHARED, optimiser=optax.adam(0.05), steps=10)
+    adam = train(arcs, SHARED, optimiser=optax.adam(0.05), max_iterations=10)
     assert min(adam.losses) < adam.losses[0] / 5
 
 
@@ -55,7 +55,7 @@ def test_a_comparison_scores_the_truth_at_the_noise_and_hides_the_later_half(arc
         observations=positions.replace(values=positions.values + 3.0 * later[:, None] * [0, 0, 1]),
     )
     true, blank, spoilt, _ = compare_densities(
-        {"true": TRUE, "blank": BLANK}, [arcs[0], jumped], 0.501, None
+        {"true": TRUE, "blank": BLANK}, [arcs[0], jumped], 0.501, editing=None
     ).scores
     assert true.fit == pytest.approx(bulge.SIGMA * 3**0.5, rel=0.1) and true.prediction < 3 * true.fit
     assert blank.prediction > blank.fit > 5 * true.fit

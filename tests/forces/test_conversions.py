@@ -44,7 +44,9 @@ def test_block_means_of_a_harmonic_are_its_integrals():
 
 
 def test_a_layer_comes_back_from_its_harmonics_with_its_covariance():
-    layer = SimpleLayer(Blocks.witte(), DENSITY, surface=Surface.ellipsoid(), heights=1e8 * DENSITY, height=R)
+    layer = SimpleLayer(
+        Blocks.witte(), DENSITY, surface=Surface.ellipsoid(), block_heights=1e8 * DENSITY, height=R
+    )
     field = to_harmonics(layer, 18, ROOT @ ROOT.T)
     np.testing.assert_allclose(field.coefficients, layer.harmonics(18), atol=1e-19)
     back = fit_layer(layer, field)

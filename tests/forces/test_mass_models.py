@@ -81,7 +81,7 @@ class Dipole(AbstractMassModel):
             Blocks.witte(),
             DENSITY,
             surface=Surface.ellipsoid(),
-            heights=1e8 * DENSITY,
+            block_heights=1e8 * DENSITY,
             height=R,
             tolerance=1e-12,
         ),
@@ -149,7 +149,7 @@ def test_an_orbit_under_a_uniform_layer_is_that_of_a_heavier_earth():
     [
         (lambda: SimpleLayer(Blocks.witte(), np.zeros(103)), r"density has shape \(103,\)"),
         (lambda: SimpleLayer(Blocks.witte(), np.nan), "density is not finite"),
-        (lambda: SimpleLayer(Blocks.witte(), heights=[1, 2]), "heights has shape"),
+        (lambda: SimpleLayer(Blocks.witte(), block_heights=[1, 2]), "heights has shape"),
         (lambda: SimpleLayer(Blocks.witte(), height=700), "700 m above"),
         (lambda: SimpleLayer(Blocks.witte(), height=10e3), "points of quadrature"),
         (lambda: SimpleLayer(Blocks.witte(), tolerance=0), "tolerance is 0"),

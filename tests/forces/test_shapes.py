@@ -12,12 +12,12 @@ from orbitjax.errors import InputError
 from orbitjax.forces import SolarRadiation
 from orbitjax.forces.shapes import (
     AreaTable,
+    Face,
     Nadir,
     Panels,
     Sentman,
     Sphere,
     SunPointing,
-    Surface,
     YawSteering,
     box_wing,
 )
@@ -25,19 +25,19 @@ from orbitjax.forces.shapes import (
 # Here the nadir axes are those of the GCRS.
 ALIGNED = np.array([0, 0, -7e6]), np.array([7.6e3, 0, 0]), lit_from(SUN)
 OBLIQUE = direction([1.0, -2.0, 3.0])
-GREY = Surface(2.0, (0.2, 0.3, 0.5), (0.1, 0.15, 0.75), 0.6)
-NOTHING = Surface(0.0)
+GREY = Face(2.0, (0.2, 0.3, 0.5), (0.1, 0.15, 0.75), 0.6)
+NOTHING = Face(0.0)
 
 
 def plate(*optics, **options):
-    return Panels.of([Surface(3.0, *optics)], [(0, 0, 2)], **options)
+    return Panels.of([Face(3.0, *optics)], [(0, 0, 2)], **options)
 
 
 def faceted_sphere(*optics, count=4000, **options):
     """Equal facets on a Fibonacci spiral, with a cross-section of 1 m^2."""
     z, azimuth = 1 - (2 * np.arange(count) + 1) / count, np.pi * (1 + 5**0.5) * np.arange(count)
     normals = np.stack([np.sqrt(1 - z * z) * np.cos(azimuth), np.sqrt(1 - z * z) * np.sin(azimuth), z], 1)
-    return Panels.of([Surface(4 / count, *optics)] * count, normals, **options)
+    return Panels.of([Face(4 / count, *optics)] * count, normals, **options)
 
 
 def tabulated(function, rows=37):
@@ -100,13 +100,13 @@ def test_a_faceted_sphere_is_a_cannonball(optics, factor):
 
 @pytest.mark.parametrize(("source", "area"), [((1, 0, 0), 1), ((0, -1, 1), 2**0.5), ((-1, 1, -1), 3**0.5)])
 def test_a_cube_shows_a_square_a_rectangle_and_a_hexagon(source, area):
-    cube, source = box_wing(*[Surface(1.0)] * 3, NOTHING, Nadir()), direction(source)
+    cube, source = box_wing(*[Face(1.0)] * 3, NOTHING, Nadir()), direction(source)
     close(cube.drag_area(source, *ALIGNED), area * source)
     close(cube.radiation_area(source, *ALIGNED), area * source)
 
 
 def test_a_box_takes_its_faces_in_order_and_turns_with_its_attitude():
-    x, y, z = ((Surface(a), Surface(a + 1)) for a in (1.0, 3.0, 5.0))
+    x, y, z = ((Face(a), Face(a + 1)) for a in (1.0, 3.0, 5.0))
     box = box_wing(x, y, z, NOTHING, Nadir())
     forwards, normal = direction(np.cross(np.cross(R, V), R)), direction(np.cross(R, V))
     for area, source in enumerate([forwards, -forwards, -normal, normal, -direction(R), direction(R)], 1):
@@ -114,7 +114,7 @@ def test_a_box_takes_its_faces_in_order_and_turns_with_its_attitude():
 
 
 def test_arrays_face_the_sun_under_yaw_steering():
-    shape = box_wing(NOTHING, NOTHING, NOTHING, (Surface(10.0, (1, 0, 0)), Surface(7.0)))
+    shape = box_wing(NOTHING, NOTHING, NOTHING, (Face(10.0, (1, 0, 0)), Face(7.0)))
     sun = direction(SUN - R)
     close(shape.radiation_area(sun, R, V, lit_from(SUN)), 20 * sun, 1e-7)  # the tie-break turns it by 1e-9
     close(shape.radiation_area(-sun, R, V, lit_from(SUN)), -7 * sun, 1e-7)
@@ -123,14 +123,14 @@ def test_arrays_face_the_sun_under_yaw_steering():
 @pytest.mark.parametrize("tilt", [0.0, 0.4])
 def test_an_array_on_one_axis_misses_the_sun_by_its_elevation_less_the_tilt(tilt):
     shape, sun = (
-        box_wing(NOTHING, NOTHING, NOTHING, Surface(10.0), Nadir(), tilt=tilt),
+        box_wing(NOTHING, NOTHING, NOTHING, Face(10.0), Nadir(), tilt=tilt),
         direction(SUN - ALIGNED[0]),
     )
     close(shape.radiation_area(sun, *ALIGNED), 10 * np.cos(np.arcsin(sun[1]) - tilt) * sun, 1e-8)
 
 
 def test_the_sun_along_the_array_axis_leaves_the_array_its_size_and_finite_derivatives():
-    shape, (r, v, _) = box_wing(GREY, GREY, GREY, Surface(10.0), Nadir()), ALIGNED
+    shape, (r, v, _) = box_wing(GREY, GREY, GREY, Face(10.0), Nadir()), ALIGNED
     now = lit_from(r + np.array([0, 1.5e11, 0]))
     up = np.array([0.0, 0.0, 1.0])
     sides = [np.linalg.norm(shape.drag_area(u, r, v, now)) - 2 for u in (up, np.array([1.0, 0, 0]))]
@@ -208,7 +208,7 @@ def test_a_table_has_the_right_slope_at_the_poles_and_the_seam(source):
 
 
 def test_a_table_of_vectors_is_in_body_axes_and_arrays_add_to_it():
-    wings = box_wing(NOTHING, NOTHING, NOTHING, Surface(10.0))
+    wings = box_wing(NOTHING, NOTHING, NOTHING, Face(10.0))
     vectors = np.broadcast_to([0.0, 0.0, 2.0], (3, 4, 3))
     table = AreaTable(np.full((3, 4), 5.0), vectors, np.full((3, 4), 7.0), arrays=wings)
     sun, state = direction(SUN - R), (R, V, lit_from(SUN))
@@ -240,8 +240,8 @@ def test_derivatives_match_finite_differences(shape):
 @pytest.mark.parametrize(
     ("build", "cause"),
     [
-        (lambda: Panels.of([GREY, Surface(-1.0)], np.eye(3)[:2]), "panel 1 has an area"),
-        (lambda: Panels.of([Surface(np.nan)], [(1, 0, 0)]), "panel 0 has an area"),
+        (lambda: Panels.of([GREY, Face(-1.0)], np.eye(3)[:2]), "panel 1 has an area"),
+        (lambda: Panels.of([Face(np.nan)], [(1, 0, 0)]), "panel 0 has an area"),
         (lambda: Panels.of([GREY], [(0, 0, 0)]), "no direction for its normal"),
         (lambda: Panels.of([GREY], np.eye(3)), "normals of 1 panels"),
         (lambda: plate((20, 30, 50)), "optical fractions"),

@@ -84,7 +84,7 @@ def test_the_command_writes_its_results_and_continues_from_files(tmp_path, capsy
     assert run(*files, "--resume", tmp_path / "first", "--out", tmp_path / "second") == 0
     assert run(tmp_path / "second/run.toml", "--out", tmp_path / "again") == 0
     whole, second, again = (
-        FilterState.load(tmp_path / f"{x}/filter-state.npz") for x in ("whole", "second", "again")
+        FilterState.read(tmp_path / f"{x}/filter-state.npz") for x in ("whole", "second", "again")
     )
     assert norm((whole.state - second.state)[:3]) < 1e-3
     np.testing.assert_allclose(whole.covariance, second.covariance, rtol=1e-5)

@@ -69,7 +69,7 @@ def test_harmonics_alone_keep_their_sigmas(gravity, tmp_path):
 
 @pytest.mark.parametrize("name", ["layer.csv", "layer.nc"])
 def test_a_layer_is_loaded_again_as_the_same_force(gravity, tmp_path, name):
-    layer = SimpleLayer(BLOCKS, DENSITY, surface=Surface.equipotential(gravity), heights=1e8 * DENSITY)
+    layer = SimpleLayer(BLOCKS, DENSITY, surface=Surface.equipotential(gravity), block_heights=1e8 * DENSITY)
     write = write_layer_csv if name.endswith("csv") else write_layer_netcdf
     again = SimpleLayer.read(saved({name: write(layer.as_file(comment="Café"))}, tmp_path) / name)
     np.testing.assert_array_equal(again.density, layer.density)

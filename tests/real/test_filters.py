@@ -28,7 +28,9 @@ def test_filtering_halves_the_error_of_grace_bs_point_fixes(data):
     fixes = oj.Observations(oj.Position(earth_fixed=False), epochs, positions, 2.0)
     noise = ProcessNoise(np.hypot(omission_noise(100, 6.83e6), 1e-7 * 600**0.5))  # ocean tides and drag
     lasting = GaussMarkov("position.offset", 2.0, correlation_time=600.0)  # as the command assumes of fixes
-    run = kalman_filter(propagator, job.scenario.state_at(epochs[0]), fixes, ["state", lasting], noise=noise)
+    run = kalman_filter(
+        propagator, job.scenario.state_at(epochs[0]), fixes, ["state", lasting], process_noise=noise
+    )
 
     rows = np.searchsorted(times, epochs - start - 5)
     table = np.loadtxt(data / "grace-2010-07-27/grcb_truth.csv.gz", delimiter=",", usecols=range(2, 8))[rows]

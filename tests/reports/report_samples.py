@@ -44,7 +44,7 @@ def residuals_of(model, values, used=None, stations=None, passes=None, name="", 
     epochs = START + np.linspace(0, DAY, len(values))
     used = np.ones(len(values), bool) if used is None else np.asarray(used, bool)
     return Residuals(
-        Observations(model, epochs, values, 1.0, stations, passes, name), values, used, **set_aside
+        Observations(model, epochs, values, 1.0, stations, passes, name=name), values, used, **set_aside
     )
 
 

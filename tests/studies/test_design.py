@@ -55,7 +55,7 @@ def field_error(design, studies):
         for name, state in pair_states(design, node).items():
             study = study.set(f"{name}.state", state)
         changed.append(study.set("noise.link", design["noise"]).with_station("X", design["longitude"], 0.4))
-    return parameter_covariance(changed, ["gravity.c"]).sigma("gravity.c[2,2]")
+    return parameter_covariance(changed, ["gravity.c"]).sigmas("gravity.c[2,2]")
 
 
 @pytest.mark.long

@@ -140,7 +140,7 @@ def test_a_study_has_the_covariances_of_a_fit():
     found, expected = orbit_covariance(study(), TIMES), planned().orbit(TIMES)
     for consider in (False, True):
         np.testing.assert_allclose(
-            found.sigma(consider=consider), expected.sigmas("rtn", consider=consider), rtol=1e-7
+            found.sigmas(consider=consider), expected.sigmas("rtn", consider=consider), rtol=1e-7
         )
 
 
@@ -186,7 +186,7 @@ def test_a_thousand_fits_scatter_as_the_covariance_says():
 def test_a_traced_fit_from_far_off_is_that_of_estimate():
     """Noise of 2 m at 20 km from the start needs several new linearisations."""
     far = study().set("state", STATE + np.repeat([2e4, 5.0], 3))
-    observed = oj.simulate_observations(plan(), two_body(), two_body()(STATE), 0)
+    observed = oj.simulate_observations(plan(), two_body(), two_body()(STATE), seed=0)
     fit = oj.studies.fit_study(far, {"position": np.resize(observed.values, (128, 3))})
     expected = oj.estimate(two_body(), far.get("state"), observed, PARAMETERS, editing=None)
     values, sigmas = np.array([one[:2] for one in expected.parameters.values()]).T

@@ -103,7 +103,7 @@ class OrbitErrors:
             @ partials.mT
         )
 
-    def sigmas(self, axes: Axes = "rtn", consider: bool = True) -> Floats:
+    def sigmas(self, axes: Axes = "rtn", *, consider: bool = True) -> Floats:
         """[time, 6]; without `consider`, the formal ones."""
         return _sigmas(self.covariance(axes, consider=consider))
 

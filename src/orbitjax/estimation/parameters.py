@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,7 @@ class Parameter:
 
     path: str
     sigma: Any = None
+    _: KW_ONLY
     rows: Sequence[int | str] | None = None
     mask: Any = None
     local: bool | None = None

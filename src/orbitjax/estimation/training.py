@@ -200,7 +200,7 @@ def train(
     *,
     optimiser: Any = None,
     editing: Editing | None = Editing(),  # noqa: B008  (frozen)
-    steps: int = 100,
+    max_iterations: int = 100,
     on_iteration: Callable[[int, float], None] | None = None,
 ) -> Training:
     """Fit `shared` numbers of the forces to `arcs` by optax. For a few numbers `solve_arcs` is quicker.
@@ -214,13 +214,13 @@ def train(
     """
     import optax
 
-    check_iterations(steps, 0)
+    check_iterations(max_iterations, 0)
     loss = OrbitLoss(arcs, shared, editing=editing)
     rule = optimiser or optax.lbfgs(memory_size=_REMEMBERED_STEPS, linesearch=None)
     x, update = np.zeros(len(loss.start)), jax.jit(rule.update)
     (value, trials), memory = loss(x), rule.init(x)
     losses, best, converged = [value], trials, False
-    for number in range(1, steps + 1):
+    for number in range(1, max_iterations + 1):
         gradient = loss.gradient(x, trials)
         step, memory = update(gradient, memory, x)
         step = np.asarray(step)

@@ -38,7 +38,7 @@ class SimpleLayer(AbstractMassModel):
     Args:
         density: G times the mass per area [m/s^2], one number or one for each block; 1 mGal is 1e-5.
         surface: By default a sphere of the equatorial radius.
-        heights: Of the blocks above the surface [m].
+        block_heights: Of the blocks above the surface [m].
         height: Of the lowest orbit above the highest block [m]. An orbit ends at three quarters of it.
         tolerance: From `height` upwards, the error of each block's attraction is under this fraction of
             its greatest attraction at `height`. The cost goes as (log(8 / tolerance) / height)^2.
@@ -57,7 +57,7 @@ class SimpleLayer(AbstractMassModel):
         density: Any = 0.0,
         *,
         surface: Surface | None = None,
-        heights: Any = 0.0,
+        block_heights: Any = 0.0,
         height: float = 300e3,
         tolerance: float = 1e-4,
     ) -> None:
@@ -69,7 +69,7 @@ class SimpleLayer(AbstractMassModel):
         if not 1e-13 <= tolerance <= 0.1:
             raise InputError(f"the layer's tolerance is {tolerance}", "Give one from 1e-13 to 0.1.")
         check_height(height)
-        geometry = LayerGeometry(blocks, surface or Surface.sphere(), heights)
+        geometry = LayerGeometry(blocks, surface or Surface.sphere(), block_heights)
         given = isinstance(density, eqx.Module) or not is_concrete(density)
         self.density = as_leaf(density if given else for_each(density, len(blocks), "the density"))
         if (shape := values_of(self.density).shape)[-1:] != (len(blocks),):
@@ -84,7 +84,9 @@ class SimpleLayer(AbstractMassModel):
     def of(cls, file: LayerFile, **options: Any) -> Self:
         """From a file that has been read; the options are `height` and `tolerance`."""
         geometry = geometry_of(file)
-        return cls(geometry.blocks, file.density, surface=geometry.surface, heights=file.heights, **options)
+        return cls(
+            geometry.blocks, file.density, surface=geometry.surface, block_heights=file.heights, **options
+        )
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], **options: Any) -> Self:

@@ -8,7 +8,7 @@ from .altimetry import (
     fit_revolution_terms,
     fit_time_tag,
 )
-from .comparison import AXES, Comparison, Helmert, compare_segments
+from .comparison import Comparison, Helmert, compare_segments
 from .density_comparison import DensityComparison, Score, compare_densities, with_density
 from .effective_density import DensityTable, effective_densities
 from .energy import (
@@ -41,10 +41,9 @@ from .kaula import (
     slow_motion,
 )
 from .measured import Measured
-from .orbit_samples import OrbitFile, Segment, converted, satellites_in, segments_of, states_at
+from .orbit_samples import OrbitFile, Segment, change_frame, satellites_in, segments_of, states_at
 
 __all__ = [
-    "AXES",
     "Comparison",
     "Crossovers",
     "DensityComparison",
@@ -71,9 +70,9 @@ __all__ = [
     "Term",
     "ZonalSolution",
     "amplitude_spectrum",
+    "change_frame",
     "compare_densities",
     "compare_segments",
-    "converted",
     "degree_two_harmonics",
     "eccentricity_functions",
     "effective_densities",

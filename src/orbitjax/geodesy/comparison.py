@@ -72,6 +72,7 @@ def compare_segments(
     orbit: Sequence[Segment],
     reference: Sequence[Segment],
     orientation: EarthOrientation,
+    *,
     helmert: bool = False,
     start: Epoch | None = None,
     end: Epoch | None = None,

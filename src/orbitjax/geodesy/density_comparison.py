@@ -104,6 +104,7 @@ def compare_densities(
     models: Mapping[str, AbstractDensity],
     arcs: Sequence[TrackedArc],
     fitted_fraction: float = 0.5,
+    *,
     editing: Editing | None = Editing(),  # noqa: B008  (frozen)
 ) -> DensityComparison:
     """Put each model into the drag of each arc, and score it by its fit and by its prediction.

@@ -123,7 +123,7 @@ def segments_of(file: OrbitFile, satellite: str) -> list[Segment]:
     return [piece for p in parts for piece in unbroken(p.epochs, p.states[:, :3], p.states[:, 3:], p.frame)]
 
 
-def converted(
+def change_frame(
     states: Floats, epochs: Epoch, source: str, target: str, orientation: EarthOrientation
 ) -> Floats:
     """Positions or states from the frame named `source` to that named `target`."""
@@ -139,7 +139,7 @@ def states_at(
     states, covered = np.zeros((len(epochs), 6)), np.zeros(len(epochs), bool)
     for segment in segments:
         if (rows := segment.covers(epochs) & ~covered).any():
-            states[rows] = converted(
+            states[rows] = change_frame(
                 segment.interpolate(epochs[rows]), epochs[rows], segment.frame, frame, orientation
             )
             covered |= rows

@@ -9,7 +9,8 @@ import numpy as np
 from orbitjax import reports
 from orbitjax.constants import MILLIARCSECOND
 from orbitjax.errors import InputError
-from orbitjax.geodesy import AXES, Comparison, compare_segments, satellites_in
+from orbitjax.geodesy import Comparison, compare_segments, satellites_in
+from orbitjax.geodesy.comparison import AXES
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.summary import heading
@@ -113,8 +114,9 @@ def compare(
             )
         name = the_satellite(configuration.spacecraft.name, min(map(satellites_in, orbits), key=len))
         ours, theirs = (orbit_in(file, name) for file in orbits)
+        start, end = arc_limits(configuration)
         found = compare_segments(
-            ours, theirs, inputs.orientation, configuration.compare.helmert, *arc_limits(configuration)
+            ours, theirs, inputs.orientation, helmert=configuration.compare.helmert, start=start, end=end
         )
         result = ComparisonResult(**vars(found), inputs=inputs, satellite=name, warnings=notes)
         if out is not None:

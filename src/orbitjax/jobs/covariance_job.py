@@ -87,7 +87,7 @@ class CovarianceResult:
         names = [
             f"{p}sigma_{name} [{unit}]" for p, axes, _ in kinds for name, unit in COMPONENTS[axes].items()
         ]
-        table = np.hstack([self.history.sigmas(axes, consider) for _, axes, consider in kinds])
+        table = np.hstack([self.history.sigmas(axes, consider=consider) for _, axes, consider in kinds])
         times = (self.analysis.problem.propagator.epoch + self.history.times).iso(digits=6)
         rows = ([f"{time}Z", *(f"{x:.7g}" for x in row)] for time, row in zip(times, table, strict=True))
         return write_csv(["time", *names], rows)

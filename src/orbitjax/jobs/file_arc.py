@@ -25,4 +25,4 @@ def tracked_arc(
     arc = prepare(configuration, allow_code, {}, (), silent)
     state, observations = starting_point(arc)
     name = f"{arc.scenario.name} {arc.propagator.epoch.iso(digits=0)}"
-    return TrackedArc(name, arc.propagator, state, observations, arc.parameters, arc.scenario.name)
+    return TrackedArc(name, arc.propagator, state, observations, arc.parameters, satellite=arc.scenario.name)

@@ -169,7 +169,7 @@ def _filtered(arc: PreparedArc, saved: FilterState | None, say: Progress) -> tup
         saved or state,
         observations,
         arc.parameters,
-        noise=filter_setup.process_noise(arc),
+        process_noise=filter_setup.process_noise(arc),
         method=settings.method,
         edit_threshold=settings.edit_threshold,
         times=np.minimum(output_epochs(shown, shown.duration, output) - whole.epoch, whole.duration),
@@ -216,7 +216,7 @@ def filter_orbit(
         say("Reading")
         configuration = configure(files, overrides, initial, satellite, start, end)
         expect_output(out)
-        saved = FilterState.load(path) if (path := configuration.filter.resume_file) else None
+        saved = FilterState.read(path) if (path := configuration.filter.resume_file) else None
         if saved:
             filter_setup.start_from(saved, configuration)
         asked = configuration.model_copy(deep=True)

@@ -155,7 +155,13 @@ def _with_processes(arc: PreparedArc, asked: Configuration, saved: FilterState |
         if not (time := times.get(one.path, times.get(leaf_of(one.path)))):
             continue
         parameters[i] = GaussMarkov(
-            one.path, one.sigma, one.rows, one.mask, one.local, one.consider, correlation_time=time
+            one.path,
+            one.sigma,
+            rows=one.rows,
+            mask=one.mask,
+            local=one.local,
+            consider=one.consider,
+            correlation_time=time,
         )
         if hasattr(node := get_leaf(_model(arc), leaf_of(one.path), unwrap=False), "edges"):
             # The process takes the place of the pieces, and ends as the last of them.

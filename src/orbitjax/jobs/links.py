@@ -39,7 +39,9 @@ def _planned(
     assert link.interval is not None
     first, second = (orbits[name] for name in link.satellites)
     region = Region(*np.radians(link.region_deg)) if link.region_deg else None
-    epochs, passes = schedule_link(propagator, (first, second), link.interval, link.min_height or 0.0, region)
+    epochs, passes = schedule_link(
+        propagator, (first, second), link.interval, min_height=link.min_height or 0.0, region=region
+    )
     return [_set(link, kind, epochs, None, link.sigmas[kind], passes) for kind in link.types if len(epochs)]
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from orbitjax import formats
 from orbitjax.constants import EARTH_RADIUS
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, warn
 from orbitjax.forces import SimpleLayer
 from orbitjax.forces.conversions import to_harmonics
 from orbitjax.forces.solid_tides import PERMANENT_C20
 from orbitjax.formats.layer import LayerFile
 from orbitjax.gravity import GRS80_LEVEL, MAX_DEGREE, WGS84_LEVEL, HarmonicField, LevelEllipsoid
-from orbitjax.gravity.legendre import Floats
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.map import MapSettings
 from orbitjax.reports.field import view_of

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from orbitjax import reports
+from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.formats import read_text
 from orbitjax.formats.layer import LayerFile
 from orbitjax.formats.netcdf_writer import Variable, write_netcdf
 from orbitjax.gravity import QUANTITIES
-from orbitjax.gravity.legendre import Floats
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.map_grid import LEVELS, FieldGrid, Source, grid_of, read_field
 from orbitjax.jobs.output.folder import FileName, write_results

@@ -42,7 +42,9 @@ def _schedule(
         codes = plan.stations or [spellings.get(code, code) for code in inputs.stations.codes]
         places = {code: inputs.stations.position(code, arc.epoch) for code in codes}
         mask = np.radians(plan.min_elevation_deg)
-        schedule = schedule_passes(propagator, orbit, places, plan.interval, mask, plan.pass_fraction, seed)
+        schedule = schedule_passes(
+            propagator, orbit, places, plan.interval, mask, pass_fraction=plan.pass_fraction, seed=seed
+        )
     times, (first, last) = schedule.epochs - arc.epoch, _window(plan, inputs, arc)
     rows = abs(times - (first + last) / 2) <= (last - first) / 2 - (plan.count_time or 0.0) + 1e-6
     if not rows.any():

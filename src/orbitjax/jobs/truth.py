@@ -36,7 +36,9 @@ def observe(
     sets, first = [], next(iter(fleet.values()))
     for i, plan in enumerate(real.sets):
         seen: Any = tuple(orbits[name] for name in (("",) if single else plan.satellites))
-        sets.append(simulate_observations(plan, first, seen if seen[1:] else seen[0], (settings.seed, 2, i)))
+        sets.append(
+            simulate_observations(plan, first, seen if seen[1:] else seen[0], seed=(settings.seed, 2, i))
+        )
 
     without_prior = {name for name, prior in zip(layout.names, layout.prior, strict=True) if np.isinf(prior)}
     errors = np.repeat([settings.position_error, settings.velocity_error], 3)

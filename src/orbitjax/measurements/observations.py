@@ -96,6 +96,7 @@ class Observations:
     sigma: Any
     stations: Any = None
     passes: Any = None
+    _: dataclasses.KW_ONLY
     name: str = ""
     editable: bool = True
     satellites: tuple[str, ...] = ()

@@ -31,7 +31,7 @@ class Covariance(eqx.Module):
     consider: Array
     names: tuple[str, ...] = eqx.field(static=True)
 
-    def sigma(self, path: str = "", *, consider: bool = True) -> Array:
+    def sigmas(self, path: str = "", *, consider: bool = True) -> Array:
         """Standard deviations of the numbers at `path`, such as "state" or "state[2]"; by default of all."""
         variances = jnp.diagonal(self.consider if consider else self.formal, axis1=-2, axis2=-1)
         return jnp.sqrt(variances[..., np.array(columns_at(self.names, path)) if path else slice(None)])

@@ -116,6 +116,7 @@ def schedule_link(
     propagator: Propagator,
     orbits: tuple[Trajectory, Trajectory],
     interval: float,
+    *,
     min_height: float = 0.0,
     region: Region | None = None,
 ) -> tuple[Epoch, NDArray[np.str_]]:

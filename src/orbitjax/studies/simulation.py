@@ -36,6 +36,7 @@ def schedule_passes(
     stations: Mapping[str, Any],
     interval: float,
     min_elevation: float,
+    *,
     pass_fraction: float = 1.0,
     seed: Any = 0,
 ) -> Schedule:
@@ -65,7 +66,7 @@ def schedule_passes(
 
 
 def simulate_observations(
-    plan: Observations, propagator: Propagator, orbit: Trajectory | tuple[Trajectory, ...], seed: Any = 0
+    plan: Observations, propagator: Propagator, orbit: Trajectory | tuple[Trajectory, ...], *, seed: Any = 0
 ) -> Observations:
     """`plan` with its model's values along `orbit`, plus noise of its sigmas unless `seed` is None.
 

@@ -230,7 +230,7 @@ class Epoch:
         return day + seconds / DAY
 
     def julian(
-        self, scale: str = "tt", ut1: UT1Source | None = None
+        self, scale: str = "tt", *, ut1: UT1Source | None = None
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Julian date in two parts, as ERFA takes it."""
         day, seconds = self.day_and_seconds(scale, ut1=ut1)

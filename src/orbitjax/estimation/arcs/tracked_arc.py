@@ -40,8 +40,8 @@ class TrackedArc:
     state: Any
     observations: Observations | Sequence[Observations]
     parameters: Sequence[Parameter | str] = ("state",)
-    satellite: str = ""
     _: KW_ONLY
+    satellite: str = ""
     shared: Sequence[Parameter | str] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
 

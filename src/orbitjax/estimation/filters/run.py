@@ -236,7 +236,7 @@ def kalman_filter(
     parameters: Parameters = ("state",),
     *,
     method: Method = "extended",
-    noise: ProcessNoise = ProcessNoise(),  # noqa: B008  (frozen)
+    process_noise: ProcessNoise = ProcessNoise(),  # noqa: B008  (frozen)
     edit_threshold: float | None = 4.0,
     times: ArrayLike = (),
     smooth: bool = True,
@@ -247,7 +247,7 @@ def kalman_filter(
         state: At the arc's epoch, or a `FilterState` to go on from.
         parameters: Each needs a sigma, and may be a `GaussMarkov`. The state is always estimated; without a
             sigma it starts from 1 km and 1 m/s, and a bias or clock in metres from 1,000 km.
-        noise: What the forces miss; by default nothing.
+        process_noise: What the forces miss; by default nothing.
         method: "extended" linearises by autodiff. "unscented" follows sigma points, which costs more and
             bears larger errors of the orbit.
         edit_threshold: An observation is rejected if its innovation is beyond so many sigmas; None for never.
@@ -275,7 +275,7 @@ def kalman_filter(
     if smooth:
         run.check_room_to_smooth()
 
-    model = run.model(noise, method == "unscented", edit_threshold or np.inf)
+    model = run.model(process_noise, method == "unscented", edit_threshold or np.inf)
     chunks, final, last = run.forwards(
         model, model.first_carry(run.times[0], *run.places.start(saved)), smooth
     )

@@ -121,7 +121,7 @@ class FilterState:
         write_archive(path, _KIND, _VERSION, self._content())
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
+    def read(cls, path: str | os.PathLike[str]) -> Self:
         """One that `save` or `orbitjax filter` wrote."""
         content, remedy = read_archive(path, _KIND, _VERSION)[1], "Give the state that an earlier run saved."
         try:

@@ -5,34 +5,32 @@ from typing import NamedTuple
 
 from orbitjax.core import as_leaf
 from orbitjax.forces.catalogue.spacecraft import Spacecraft, plain
-from orbitjax.forces.shapes import Surface, YawSteering, box_wing
+from orbitjax.forces.shapes import Face, YawSteering, box_wing
 
 _SOURCE = "Rodríguez-Solano's box-wing tables as extended in Geoscience Australia's Ginan, after {}"
 _INFRARED = (0.1, 0.1, 0.8)  # assumed there for every surface
 _ARRAY_BACK = (0.055, 0.055, 0.89)
 
 
-def _bus(area: float, specularity: float = 0.2, reflectivity: float = 0.56) -> Surface:
+def _bus(area: float, specularity: float = 0.2, reflectivity: float = 0.56) -> Face:
     """A blanket, which gives back at once as heat what it absorbs."""
     visible = (reflectivity * specularity, reflectivity * (1 - specularity), 1 - reflectivity)
-    return Surface(area, visible, _INFRARED, 1.0)
+    return Face(area, visible, _INFRARED, 1.0)
 
 
-def _array(area: float, specularity: float = 0.85, reflectivity: float = 0.23) -> tuple[Surface, Surface]:
+def _array(area: float, specularity: float = 0.85, reflectivity: float = 0.23) -> tuple[Face, Face]:
     """The two sides of an array are about equally warm, so their heat is left out."""
     front = _bus(area, specularity, reflectivity)._replace(reemission=0.0)
     return front, front._replace(visible=_ARRAY_BACK)
 
 
-def _faces(area: float, *fractions: float) -> tuple[Surface, Surface]:
+def _faces(area: float, *fractions: float) -> tuple[Face, Face]:
     """From the specular and diffuse fractions of the positive side, then of the other."""
-    first, second = (
-        Surface(area, (s, d, 1 - s - d), _INFRARED, 1.0) for s, d in (fractions[:2], fractions[2:])
-    )
+    first, second = (Face(area, (s, d, 1 - s - d), _INFRARED, 1.0) for s, d in (fractions[:2], fractions[2:]))
     return first, second
 
 
-Sides = Surface | tuple[Surface, Surface]
+Sides = Face | tuple[Face, Face]
 
 
 class Block(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 from orbitjax.core import as_leaf
 from orbitjax.forces.catalogue.spacecraft import Entry
-from orbitjax.forces.shapes import Nadir, Panels, Sentman, Surface, YawSteering, box_wing
+from orbitjax.forces.shapes import Face, Nadir, Panels, Sentman, YawSteering, box_wing
 
 _CNES = (
     "Cerri, Couhert and Ferrage, DORIS satellites models implemented in POE processing, "
@@ -19,9 +19,9 @@ _FLOW = "The plates' drag is for typical air: atomic oxygen at 1000 K, with an a
 _HEAD_ON = 2.43  # C_D of a plate facing the default `Sentman` flow at orbital speed
 
 # Specular, diffuse and absorbed fractions, visible and then infrared. All three lie on insulation.
-_KAPTON = partial(Surface, visible=(0.40, 0.26, 0.34), infrared=(0.23, 0.15, 0.62), reemission=1.0)
-_CELLS = partial(Surface, visible=(0.05, 0.30, 0.65), infrared=(0.03, 0.16, 0.81), reemission=1.0)
-_TEFLON = partial(Surface, visible=(0.68, 0.20, 0.12), infrared=(0.19, 0.06, 0.75), reemission=1.0)
+_KAPTON = partial(Face, visible=(0.40, 0.26, 0.34), infrared=(0.23, 0.15, 0.62), reemission=1.0)
+_CELLS = partial(Face, visible=(0.05, 0.30, 0.65), infrared=(0.03, 0.16, 0.81), reemission=1.0)
+_TEFLON = partial(Face, visible=(0.68, 0.20, 0.12), infrared=(0.19, 0.06, 0.75), reemission=1.0)
 
 
 def _prism(end: float, flank: float, top: float, base: float, slope: float, skirt: float = 0.0) -> Panels:
@@ -48,16 +48,16 @@ def _outline(length: float, width: float, height: float) -> Panels:
     return _prism((width - inset) * height, flank, length * width / 4, length * width, slope)
 
 
-def _altimeter(*pairs: tuple[Surface, Surface]) -> Panels:
+def _altimeter(*pairs: tuple[Face, Face]) -> Panels:
     """These satellites keep their -x side to the Sun, so their x and y are the reverse of `YawSteering`'s."""
     x, y, z, array = pairs
     attitude = YawSteering(as_leaf(math.radians(15)))
     return box_wing(x[::-1], y[::-1], z, array, attitude, flow=Sentman())
 
 
-def _pair(area: float, *fractions: float) -> tuple[Surface, Surface]:
+def _pair(area: float, *fractions: float) -> tuple[Face, Face]:
     """Visible and infrared fractions of the positive or front side, then of the other."""
-    return Surface(area, fractions[:3], fractions[3:6]), Surface(area, fractions[6:9], fractions[9:])
+    return Face(area, fractions[:3], fractions[3:6]), Face(area, fractions[6:9], fractions[9:])
 
 
 _JASON_1 = (
@@ -81,8 +81,8 @@ _SENTINEL_3 = (
 
 
 def _topex() -> Panels:
-    x, y, z = (Surface(area, (0.25, 0.38, 0.37), (0.1, 0.1, 0.8)) for area in (4.7, 8.2, 8.3))
-    array = Surface(25.5, (0.05, 0.22, 0.73), (0.1, 0.1, 0.8))
+    x, y, z = (Face(area, (0.25, 0.38, 0.37), (0.1, 0.1, 0.8)) for area in (4.7, 8.2, 8.3))
+    array = Face(25.5, (0.05, 0.22, 0.73), (0.1, 0.1, 0.8))
     return _altimeter((x, x), (y, y), (z, z), (array, array))
 
 
@@ -131,7 +131,7 @@ _TOPEX = _model(
 _SENTINEL = _model(1130.0, _sentinel_3, 0.1, _CNES, "Sentinel-3A's plates serve both satellites.")
 
 
-def _jason(mass: float, pairs: tuple[tuple[Surface, Surface], ...]) -> Callable[[], dict[str, Any]]:
+def _jason(mass: float, pairs: tuple[tuple[Face, Face], ...]) -> Callable[[], dict[str, Any]]:
     return _model(mass, partial(_altimeter, *pairs), 0.1, _CNES, _FIXED_YAW)
 
 

@@ -18,10 +18,10 @@ from orbitjax.forces.shapes.base import AbstractShape
 from orbitjax.forces.shapes.sentman import Sentman
 
 BLACK = (0.0, 0.0, 1.0)
-_FACES = ((1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1))
+_BOX_NORMALS = ((1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1))
 
 
-class Surface(NamedTuple):
+class Face(NamedTuple):
     """One side of a plate.
 
     Attributes:
@@ -42,7 +42,7 @@ class Panels(AbstractShape):
 
     Attributes:
         normals: Outward, in body axes; their lengths do not matter.
-        visible, infrared, reemission: As in `Surface`, a row a plate. Published fractions are often fitted
+        visible, infrared, reemission: As in `Face`, a row a plate. Published fractions are often fitted
             to tracking data, so they need not add up to 1.
         sun_facing: 0 for a fixed plate. This multiple of the unit vector that is nearest to the Sun, at right
             angles to `array_axis`, is added to the normal: 1 and a zero normal make an array's front.
@@ -96,19 +96,19 @@ class Panels(AbstractShape):
             raise InputError("array_axis has no direction", "Give the body axis about which arrays turn.")
 
     @classmethod
-    def of(cls, surfaces: Sequence[Surface], normals: Any, sun_facing: Any = None, **options: Any) -> Self:
-        """From a surface and a normal for each plate. The options are the remaining fields."""
+    def of(cls, faces: Sequence[Face], normals: Any, sun_facing: Any = None, **options: Any) -> Self:
+        """From a face and a normal for each plate. The options are the remaining fields."""
         fields: dict[str, Any] = {
-            "areas": [s.area for s in surfaces],
-            "visible": [s.visible for s in surfaces],
-            "infrared": [s.visible if s.infrared is None else s.infrared for s in surfaces],
-            "reemission": [s.reemission for s in surfaces],
-            "sun_facing": np.zeros(len(surfaces)) if sun_facing is None else sun_facing,
+            "areas": [s.area for s in faces],
+            "visible": [s.visible for s in faces],
+            "infrared": [s.visible if s.infrared is None else s.infrared for s in faces],
+            "reemission": [s.reemission for s in faces],
+            "sun_facing": np.zeros(len(faces)) if sun_facing is None else sun_facing,
         }
         for name in ("visible", "infrared"):
             if any(np.shape(row) != (3,) for row in fields[name]):
                 raise InputError(
-                    f"a surface does not have three {name} fractions",
+                    f"a face does not have three {name} fractions",
                     "Give the specular, diffuse and absorbed fractions.",
                 )
         return cls(normals=normals, **fields, **options)
@@ -153,10 +153,10 @@ class Panels(AbstractShape):
 
 
 def box_wing(
-    x: Surface | tuple[Surface, Surface],
-    y: Surface | tuple[Surface, Surface],
-    z: Surface | tuple[Surface, Surface],
-    array: Surface | tuple[Surface, Surface],
+    x: Face | tuple[Face, Face],
+    y: Face | tuple[Face, Face],
+    z: Face | tuple[Face, Face],
+    array: Face | tuple[Face, Face],
     attitude: AbstractAttitude | None = None,
     *,
     tilt: float = 0.0,
@@ -164,14 +164,14 @@ def box_wing(
 ) -> Panels:
     """A box, and solar arrays that turn about y. Always eight plates: +x, -x, +y, -y, +z, -z, front, back.
 
-    Give each pair as one surface for both, or as the positive (or front) side and then the other.
+    Give each pair as one face for both, or as the positive (or front) side and then the other.
     The attitude is yaw steering unless given. `tilt` [rad] leans the arrays' front towards +y.
     """
-    surfaces = [s for pair in (x, y, z, array) for s in ((pair, pair) if isinstance(pair, Surface) else pair)]
+    faces = [s for pair in (x, y, z, array) for s in ((pair, pair) if isinstance(pair, Face) else pair)]
     lean, upright = np.sin(tilt), np.cos(tilt)
     return Panels.of(
-        surfaces,
-        [*_FACES, (0, lean, 0), (0, -lean, 0)],
+        faces,
+        [*_BOX_NORMALS, (0, lean, 0), (0, -lean, 0)],
         [0] * 6 + [upright, -upright],
         attitude=attitude or YawSteering(),
         flow=flow,

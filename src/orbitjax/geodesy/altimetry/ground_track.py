@@ -13,7 +13,7 @@ from orbitjax.core import dot
 from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation, frame_kind, local_axes
 from orbitjax.errors import InputError
-from orbitjax.geodesy.orbit_samples import OrbitFile, Segment, converted, satellites_in, segments_of
+from orbitjax.geodesy.orbit_samples import OrbitFile, Segment, change_frame, satellites_in, segments_of
 from orbitjax.measurements.altimetry import ELLIPSOID, Soundings
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
@@ -89,7 +89,7 @@ class GroundTrack:
             positions, (first, last) = one.states[:, :3], one.epochs[[0, -1]] - self.epoch
             if frame_kind(one.frame) != "itrs":
                 table = orientation or EarthOrientation.packaged()
-                positions = converted(positions, one.epochs, one.frame, "ITRF", table)
+                positions = change_frame(positions, one.epochs, one.frame, "ITRF", table)
             if last > reached:
                 self.segments.append(Segment(one.epochs, positions, "ITRF"))
                 spans.append((max(first, reached), last))

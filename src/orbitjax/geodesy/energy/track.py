@@ -12,7 +12,7 @@ from orbitjax.constants import EARTH_RADIUS, GM_EARTH
 from orbitjax.core.arrays import Floats
 from orbitjax.earth import EarthOrientation, frame_kind
 from orbitjax.errors import InputError, warn
-from orbitjax.geodesy.orbit_samples import SAME_TIME, Segment, converted, unbroken
+from orbitjax.geodesy.orbit_samples import SAME_TIME, Segment, change_frame, unbroken
 from orbitjax.time import Epoch
 from orbitjax.twobody import state_from_classical
 
@@ -121,7 +121,7 @@ class Stretch(NamedTuple):
         for first in range(0, len(spin), _EPOCHS_A_BLOCK):
             rows = slice(first, first + _EPOCHS_A_BLOCK)
             epochs = segment.epochs[rows]
-            states[rows] = converted(segment.states[rows], epochs, segment.frame, "GCRS", orientation)
+            states[rows] = change_frame(segment.states[rows], epochs, segment.frame, "GCRS", orientation)
             rotation, rate = orientation.rotation_and_rate(epochs)
             spin[rows] = np.einsum("nki,nkj->nij", rate, rotation)[:, [2, 0, 1], [1, 2, 0]]
         r, v = states[:, :3], states[:, 3:]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from orbitjax.constants import GM_EARTH
-from orbitjax.twobody.arrays import as_arrays, require, require_six
+from orbitjax.core.arrays import as_arrays, require, require_six
 
 
 def lagrange_matrix(elements: Any, gm: Any = GM_EARTH) -> Any:

@@ -75,7 +75,7 @@ def build_layer(settings: LayerSettings, inputs: Inputs, size: OrbitSize) -> Abs
             blocks,
             density,
             surface=surface,
-            heights=geometry.heights,
+            block_heights=geometry.heights,
             height=height,
             tolerance=settings.tolerance,
         )

@@ -109,7 +109,7 @@ def _joined(plan: ArcPlan, members: dict[str, PreparedArc]) -> TrackedArc:
     """Without parameters. Of several satellites, a set is named like `a_position`."""
     if len(members) == 1:
         ((name, one),) = members.items()
-        return TrackedArc(plan.name, one.propagator, one.state, one.observations, (), name)
+        return TrackedArc(plan.name, one.propagator, one.state, one.observations, (), satellite=name)
     sets = [
         own.replace(
             name=f"{name}_{own.name}",

@@ -127,7 +127,7 @@ class RecoveryResult(Solution):
     def _residual_rows(self) -> Iterator[list[Any]]:
         for name, arc in self.arcs.items():
             for one in arc.residuals.values():
-                epochs = Epoch.from_mjd(one.days, one.seconds, scale="tai")
+                epochs = one.epochs
                 labels, numbers = (one.stations, one.passes, one.used), (one.observed, one.values, one.sigma)
                 for row in residual_rows(one.kind, one.unit, epochs, labels, numbers, self.simulated):
                     yield [name, *row]

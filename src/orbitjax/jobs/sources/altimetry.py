@@ -105,7 +105,9 @@ class AltimetrySource(AbstractSource):
         if not (passes := [gdr for gdr in passes if within(gdr.epochs, start, end).any()]):
             return []
         settings = self.inputs.configuration.altimetry
-        soundings = edit_passes(passes, geoid_grid(self.inputs), settings.flags, settings.max_sea_height)
+        soundings = edit_passes(
+            passes, geoid=geoid_grid(self.inputs), flags=settings.flags, limit=settings.max_sea_height
+        )
         points = soundings = soundings.select(within(soundings.epochs, start, end))
         sets, interval = [], settings.normal_point_interval
         if self._wanted("height"):

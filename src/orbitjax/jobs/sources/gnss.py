@@ -13,7 +13,7 @@ from orbitjax.errors import InputError, listed, warn
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.forces.shapes import Nadir, YawSteering
 from orbitjax.formats import RinexObservations
-from orbitjax.geodesy import Segment, converted
+from orbitjax.geodesy import Segment, change_frame
 from orbitjax.jobs.config.gnss import GnssSettings
 from orbitjax.jobs.config.satellite import ParameterSettings
 from orbitjax.jobs.request import within
@@ -88,7 +88,11 @@ class GnssSource(AbstractSource):
 
         def read(file: RinexObservations, combine: bool) -> list[Signals]:
             name = (file.marker or "unnamed") if file.spaceborne else receivers.site_of(file, self.inputs)[0]
-            return list(gnss_signals(file, name, settings.systems or (), combine, settings.codes))
+            return list(
+                gnss_signals(
+                    file, name, systems=settings.systems or (), combine=combine, codes=settings.codes
+                )
+            )
 
         found = [read(file, settings.combination != "none") for file in files]
         if settings.combination is None and not any(found):
@@ -197,7 +201,7 @@ class GnssSource(AbstractSource):
         if settings.min_elevation_deg is not None and not known.all():
             warn("gnss.min_elevation_deg is not applied where the files give no orbit of the transmitter.")
         lowest = _LOWEST_ELEVATION_DEG if settings.min_elevation_deg is None else settings.min_elevation_deg
-        fixed = converted(
+        fixed = change_frame(
             np.nan_to_num(states[:, :3]), signals.epochs, "GCRS", "ITRF", self.inputs.orientation
         )
         up = np.asarray(Station.at(places).axes.values)[:, 2]

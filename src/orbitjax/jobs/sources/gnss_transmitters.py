@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitjax.formats import KeplerianRecords, RinexNavigation, Sp3
-from orbitjax.geodesy import converted, segments_of, states_at
+from orbitjax.geodesy import change_frame, segments_of, states_at
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.time import Epoch
 from orbitjax.twobody import broadcast_clocks, broadcast_states, choose_records
@@ -87,7 +87,7 @@ class Transmitters:
                 segments = [
                     dataclasses.replace(
                         one,
-                        states=converted(one.states, one.epochs, one.frame, "GCRS", orientation),
+                        states=change_frame(one.states, one.epochs, one.frame, "GCRS", orientation),
                         frame="GCRS",
                     )
                     for one in segments_of(samples, name)
@@ -100,7 +100,7 @@ class Transmitters:
             known = choose_records(records, satellites, epochs) >= 0
             if known.any():
                 fixed = broadcast_states(records, satellites[known], epochs[known])
-                states[known] = converted(fixed, epochs[known], "ITRF", "GCRS", orientation)
+                states[known] = change_frame(fixed, epochs[known], "ITRF", "GCRS", orientation)
                 clocks[known] = broadcast_clocks(
                     records, satellites[known], epochs[known], relativistic=False
                 )

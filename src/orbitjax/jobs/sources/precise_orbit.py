@@ -9,7 +9,7 @@ from orbitjax.earth import frame_kind
 from orbitjax.errors import InputError
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.formats import RinexObservations
-from orbitjax.geodesy import OrbitFile, Segment, converted, satellites_in
+from orbitjax.geodesy import OrbitFile, Segment, change_frame, satellites_in
 from orbitjax.jobs.output.summary import says_simulated
 from orbitjax.jobs.request import within
 from orbitjax.jobs.satellite import orbit_in
@@ -54,7 +54,7 @@ class PreciseOrbitSource(AbstractSource):
         epochs = Epoch.concatenate(segment.epochs for segment in segments)
         frame, orientation = "ITRF" if earth_fixed else "GCRS", self.inputs.orientation
         values = np.concatenate(
-            [converted(s.states[:, :3], s.epochs, s.frame, frame, orientation) for s in segments]
+            [change_frame(s.states[:, :3], s.epochs, s.frame, frame, orientation) for s in segments]
         )
         # Of an overlap, the earlier orbit stays.
         rows = np.unique(np.round(epochs - epochs[0], 6), return_index=True)[1]

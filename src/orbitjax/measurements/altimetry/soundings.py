@@ -155,7 +155,7 @@ def _columns(gdr: Gdr) -> dict[str, Any]:
 
 
 def edit_passes(
-    passes: Sequence[Gdr], geoid: GeoidGrid | None = None, flags: Sequence[str] = FLAGS, limit: float = 5.0
+    passes: Sequence[Gdr], *, geoid: GeoidGrid | None = None, flags: Sequence[str] = FLAGS, limit: float = 5.0
 ) -> Soundings:
     """The sound records of one altimeter's passes.
 

@@ -125,6 +125,7 @@ def _signal(
 def gnss_signals(
     file: RinexObservations,
     receiver: str,
+    *,
     systems: Collection[str] = "G",
     combine: bool = True,
     codes: Collection[str] | None = None,
