@@ -46,59 +46,42 @@ class Format:
     """`recognises` sees a `Binary` or the start of a text; what `read` gives has `path` and `describe()`."""
 
     name: str
-    title: str
     recognises: Callable[[Any], bool]
     read: Callable[[Any], Any]
 
 
 _BINARY_FORMATS = (
-    Format("layer", "simple layers (NetCDF)", layer.recognises, layer.read_layer),
-    Format("gdr", "altimeter GDRs (NetCDF)", gdr.recognises, gdr.read_gdr),
-    Format("geoid", "geoid grids (EGM96, GTX, PGM, NetCDF)", geoid.recognises, geoid.read_geoid),
+    Format("layer", layer.recognises, layer.read_layer),
+    Format("gdr", gdr.recognises, gdr.read_gdr),
+    Format("geoid", geoid.recognises, geoid.read_geoid),
 )
 # The first match counts, so formats with a signature come before those known only by their rows.
 FORMATS = (
-    Format("sp3", "SP3", sp3.recognises, sp3.read_sp3),
-    Format("layer", "simple layers (CSV)", layer.recognises_text, layer.read_layer),
-    Format("sinex", "SINEX", sinex.recognises, sinex.read_sinex),
-    Format(
-        "post_seismic", "ITRF post-seismic tables", post_seismic.recognises, post_seismic.read_post_seismic
-    ),
-    Format("oem", "CCSDS OEM", oem.recognises, oem.read_oem),
-    Format("opm", "CCSDS OPM", opm.recognises, opm.read_opm),
-    Format("tdm", "CCSDS TDM", tdm.recognises, tdm.read_tdm),
-    Format(
-        "rinex",
-        "RINEX observations",
-        rinex_observations.recognises,
-        rinex_observations.read_rinex_observations,
-    ),
-    Format("rinex", "RINEX navigation", rinex_navigation.recognises, rinex_navigation.read_rinex_navigation),
-    Format("yuma", "YUMA almanacs", yuma.recognises, yuma.read_yuma),
-    Format(
-        "space_weather", "CelesTrak space weather", space_weather.recognises, space_weather.read_space_weather
-    ),
-    Format("crd", "CRD", crd.recognises, crd.read_crd),
-    Format("cpf", "CPF", cpf.recognises, cpf.read_cpf),
-    Format(
-        "geoid", "geoid grids as text (NGA, GRAVSOFT, ICGEM gdf)", geoid.recognises_text, geoid.read_geoid
-    ),
-    Format("icgem", "ICGEM gravity fields", icgem.recognises, icgem.read_icgem),
-    Format("ocean_tides", "FES2004-style ocean tides", ocean_tides.recognises, ocean_tides.read_ocean_tides),
-    Format("leap_seconds", "leap seconds", leap_seconds.recognises, leap_seconds.read_leap_seconds),
-    Format("eop", "IERS orientation (finals, C04, CSV, Bulletin B)", eop.recognises, eop.read_eop),
-    Format("blq", "BLQ ocean loading", blq.recognises, blq.read_blq),
-    Format("spk", "JPL ephemerides (SPK)", spk.recognises, spk.read_spk),
-    Format("omm", "CCSDS OMM", omm.recognises, omm.read_omm),
-    Format("tle", "TLE", tle.recognises, tle.read_tle),
-    Format("auroral_index", "the AE index", auroral_index.recognises, auroral_index.read_auroral_index),
-    Format(
-        "table",
-        "tracking tables (those with other columns need a layout)",
-        tracking_table.recognises,
-        tracking_table.read_table,
-    ),
-    Format("stations", "station lists", station_list.recognises, station_list.read_station_list),
+    Format("sp3", sp3.recognises, sp3.read_sp3),
+    Format("layer", layer.recognises_text, layer.read_layer),
+    Format("sinex", sinex.recognises, sinex.read_sinex),
+    Format("post_seismic", post_seismic.recognises, post_seismic.read_post_seismic),
+    Format("oem", oem.recognises, oem.read_oem),
+    Format("opm", opm.recognises, opm.read_opm),
+    Format("tdm", tdm.recognises, tdm.read_tdm),
+    Format("rinex", rinex_observations.recognises, rinex_observations.read_rinex_observations),
+    Format("rinex", rinex_navigation.recognises, rinex_navigation.read_rinex_navigation),
+    Format("yuma", yuma.recognises, yuma.read_yuma),
+    Format("space_weather", space_weather.recognises, space_weather.read_space_weather),
+    Format("crd", crd.recognises, crd.read_crd),
+    Format("cpf", cpf.recognises, cpf.read_cpf),
+    Format("geoid", geoid.recognises_text, geoid.read_geoid),
+    Format("icgem", icgem.recognises, icgem.read_icgem),
+    Format("ocean_tides", ocean_tides.recognises, ocean_tides.read_ocean_tides),
+    Format("leap_seconds", leap_seconds.recognises, leap_seconds.read_leap_seconds),
+    Format("eop", eop.recognises, eop.read_eop),
+    Format("blq", blq.recognises, blq.read_blq),
+    Format("spk", spk.recognises, spk.read_spk),
+    Format("omm", omm.recognises, omm.read_omm),
+    Format("tle", tle.recognises, tle.read_tle),
+    Format("auroral_index", auroral_index.recognises, auroral_index.read_auroral_index),
+    Format("table", tracking_table.recognises, tracking_table.read_table),
+    Format("stations", station_list.recognises, station_list.read_station_list),
 )
 
 
