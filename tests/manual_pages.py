@@ -9,7 +9,7 @@ import sys
 import types
 from pathlib import Path
 
-import matplotlib
+import matplotlib.pyplot as plt
 from job_samples import POINT_MASS
 
 from orbitjax.cli import main
@@ -132,9 +132,10 @@ def execute(path, sources, folder, monkeypatch):
     work = folder / "notebooks" if path in NOTEBOOKS else folder
     work.mkdir(exist_ok=True)
     monkeypatch.chdir(work)
-    matplotlib.use("agg")
+    plt.switch_backend("agg")
     module = types.ModuleType("manual")
     monkeypatch.setitem(sys.modules, "manual", module)
     for number, source in enumerate(sources, 1):
         exec(compile(source, f"{path.name}, block {number}", "exec"), vars(module))
+    plt.close("all")
     return vars(module)

@@ -22,7 +22,12 @@ def zipped(data, names=("folder/a.sp3",)):
     return buffer.getvalue()
 
 
-PACKERS = [gzip.compress, bz2.compress, ncompress.compress, zipped]
+def unix_compress(data):
+    """pytest keeps its parameters to the end, and nanobind would report its own function as leaked."""
+    return ncompress.compress(data)
+
+
+PACKERS = [gzip.compress, bz2.compress, unix_compress, zipped]
 
 
 @pytest.mark.parametrize("pack", [*PACKERS, lambda data: gzip.compress(ncompress.compress(data))])

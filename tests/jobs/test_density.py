@@ -139,5 +139,5 @@ def test_a_fit_warns_that_c_d_and_a_density_scale_cannot_be_told_apart(storm, tm
     }
     with pytest.warns(OrbitjaxWarning, match="cannot tell .*drag.coefficient.* from .*reference_density"):
         fit = oj.fit(storm, settings=settings, out=tmp_path)
-    saved = air.load_density(tmp_path / "density.json", air.Exponential(1.0, 1.0, 1.0))
+    saved = air.load_density(tmp_path / "density.json", air.Exponential(1.0, 1.0, 1e5))
     assert saved.reference_density == fit.parameters["drag.density.reference_density"].value
