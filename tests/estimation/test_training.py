@@ -69,6 +69,8 @@ def test_bad_arguments_are_refused(arcs):
         train([replace(arcs[0], parameters=["state", *SHARED])], SHARED)
     with pytest.raises(InputError, match="two arcs are named"):
         train([arcs[0], arcs[0]], SHARED)
+    with pytest.raises(InputError, match="shared parameters of its own"):
+        train([replace(arcs[0], shared=["gravity.gm"])], SHARED)
     with pytest.raises(InputError, match="cannot consider"):
         train(arcs, replace(SHARED[0], consider=True))
     with pytest.raises(InputError, match="fraction"):

@@ -12,7 +12,7 @@ from orbitjax.estimation.editing import Editing, Verdict, edit
 from orbitjax.estimation.least_squares import SETTLED, LeastSquares
 from orbitjax.estimation.problem import Linearisation, Problem
 from orbitjax.estimation.result import Estimate, Fit, FittedSatellite, Iteration, Residuals, estimates
-from orbitjax.estimation.separability import warn_of_twins
+from orbitjax.estimation.separability import find_twins, warn_of_twins
 from orbitjax.measurements import Observations
 
 
@@ -101,7 +101,7 @@ class Point:
                     partials[:, np.flatnonzero(layout.considered[own])]
                 )
         information = solution.information() - np.diag(layout.prior[kept] ** -2.0)
-        warn_of_twins(layout, self.at.values, kept, information)
+        warn_of_twins([find_twins(layout, self.at.values, kept, lambda along: along.T @ information @ along)])
         return ErrorAnalysis(
             problem,
             self.at.values,

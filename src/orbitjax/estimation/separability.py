@@ -1,5 +1,8 @@
 """Finds leaves whose effects on the observations are the same, as those of C_D and a density's scale."""
 
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,29 +28,45 @@ def _changes(layout: Layout, values: Floats) -> list[tuple[str, str, NDArray[np.
     return changes
 
 
-def warn_of_twins(layout: Layout, values: Floats, kept: NDArray[np.intp], information: Floats) -> None:
-    """Warn of two leaves that the observations determine only together, and only priors separate.
+class Twins(NamedTuple):
+    """Among the estimated `leaves` of one arc: `pairs` of two paths, each followed by the name to show."""
 
-    `information` is the normal matrix of the columns `kept`, without their priors.
+    leaves: Sequence[str] = ()
+    pairs: Sequence[Sequence[str]] = ()
+
+
+def find_twins(
+    layout: Layout, values: Floats, kept: NDArray[np.intp], information: Callable[[Floats], Floats]
+) -> Twins:
+    """The leaves that the observations determine only together, and only priors separate.
+
+    `information` gives the normal matrix, without priors, along directions [column of `kept`, direction].
     """
     changes = _changes(layout, values)
     directions = np.zeros((len(values), len(changes)))
     for i, (_, _, columns, direction) in enumerate(changes):
         directions[columns, i] = direction
     directions = directions[kept]
-    products = directions.T @ information @ directions
+    products = information(directions)
     data, prior = np.diag(products), ((directions / layout.prior[kept, None]) ** 2).sum(0)
     seen = np.flatnonzero(data > 1e-6 * prior)  # below that, rounding is all that is left of the data
     ratio, sizes = prior[seen] / data[seen], np.sqrt(data[seen])
     apart = 1 - (products[np.ix_(seen, seen)] / np.outer(sizes, sizes)) ** 2  # the squared sine
     # The data say more of their sum than a prior does, and less of their difference.
     twins = (apart < np.minimum(_PARALLEL**2, ratio + ratio[:, None])) & (np.minimum.outer(ratio, ratio) < 1)
-    told = set()
+    pairs: dict[tuple[str, str], list[str]] = {}
     for i, j in seen[np.argwhere(np.triu(twins, 1))]:
-        (first, first_name, *_), (second, second_name, *_) = changes[i], changes[j]
-        if first != second and (first, second) not in told:
-            told.add((first, second))
+        if changes[i][0] != changes[j][0]:
+            pairs.setdefault((changes[i][0], changes[j][0]), [*changes[i][:2], *changes[j][:2]])
+    return Twins(sorted({changes[i][0] for i in seen}), list(pairs.values()))
+
+
+def warn_of_twins(arcs: Iterable[Twins]) -> None:
+    """Of the pairs that no arc separates, as one does that estimates either leaf without its twin."""
+    found = [(one.leaves, {(pair[0], pair[2]): pair for pair in one.pairs}) for one in arcs]
+    for paths, (_, first, _, second) in {k: pair for _, pairs in found for k, pair in pairs.items()}.items():
+        if all(paths in pairs or not set(paths).intersection(leaves) for leaves, pairs in found):
             warn(
-                f"The observations cannot tell {first_name} from {second_name}: they determine the combined "
+                f"The observations cannot tell {first} from {second}: they determine the combined "
                 "effect, and only the priors share it out. Hold one of the two fixed, or consider it."
             )

@@ -126,6 +126,11 @@ class OrbitLoss:
             raise InputError("there is no arc, or one has several satellites", "Give arcs of one satellite.")
         self.layout, *others = (Layout(shared, one.forces.members) for one in propagators)
         check_names(arcs)
+        if further := [arc.name for arc in arcs if arc.shared]:
+            raise InputError(
+                f"{further[0]} has shared parameters of its own",
+                "Give them as `shared` for all arcs, or use solve_arcs.",
+            )
         if self.layout.considered.any():
             name = self.layout.names[self.layout.considered.argmax()]
             raise InputError(f"training cannot consider {name}", "Leave it out, or use solve_arcs.")

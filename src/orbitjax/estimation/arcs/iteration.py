@@ -22,6 +22,7 @@ from orbitjax.estimation.editing import Editing
 from orbitjax.estimation.parameters import Parameter, Parameters, as_parameters
 from orbitjax.estimation.problem import check_iterations
 from orbitjax.estimation.result import Iteration
+from orbitjax.estimation.separability import Twins, warn_of_twins
 
 Constraints = Sequence[AbstractConstraint] | Callable[[NormalEquations], Sequence[AbstractConstraint]]
 
@@ -36,6 +37,7 @@ class _Sum:
     groups: dict[str, NormalEquations] = field(default_factory=dict)
     arcs: dict[str, ReducedArc] = field(default_factory=dict)
     errors: dict[str, OrbitjaxError] = field(default_factory=dict)
+    twins: list[Twins] = field(default_factory=list)
     own_gain: float = 0.0
 
     def add(self, name: str, reduction: Reduction) -> None:
@@ -46,6 +48,7 @@ class _Sum:
         parts = reduction.own, reduction.residuals, reduction.details
         self.arcs[name] = ReducedArc(columns, reduction.equations.point, *parts)
         self.own_gain += reduction.own_gain
+        self.twins.append(reduction.twins)
 
     def iteration(self, number: int) -> Iteration:
         kinds = statistics_by_kind([one for arc in self.arcs.values() for one in arc.residuals.values()])
@@ -204,6 +207,8 @@ def solve_arcs(
 
     for name, cause in progress.failures.items():
         warn(f"The arc {name} is left out: {cause}.")
+    if earlier is None:  # stored equations may separate what these arcs do not
+        warn_of_twins(total.twins)
     solved = {name: SolvedArc.of(arc, adjustment) for name, arc in total.arcs.items()}
     history = [Iteration(**one) for one in progress.history]
     factors = dict.fromkeys(changes, 1.0) | progress.factors

@@ -16,6 +16,7 @@ from orbitjax.estimation.editing import Editing, Verdict, edit
 from orbitjax.estimation.parameters import Parameter
 from orbitjax.estimation.problem import Linearisation, Problem
 from orbitjax.estimation.result import pooled_rms
+from orbitjax.estimation.separability import Twins, find_twins
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
 
@@ -81,6 +82,7 @@ class Reduction:
     own_gain: float
     residuals: dict[str, ArcResiduals]
     details: Mapping[str, Any]
+    twins: Twins
     warnings: list[str] = field(default_factory=list)
 
     def content(self) -> dict[str, Any]:
@@ -93,6 +95,7 @@ class Reduction:
             "equations": NormalEquations.from_content(content["equations"]),
             "groups": {name: NormalEquations.from_content(one) for name, one in content["groups"].items()},
             "own": OwnParameters(*content["own"]),
+            "twins": Twins(*content["twins"]),
             "residuals": {name: ArcResiduals(*one) for name, one in content["residuals"].items()},
         }
         return cls(**{**content, **parts})
@@ -168,6 +171,18 @@ def _residuals(problem: ArcProblem, at: Linearisation, verdicts: list[Verdict]) 
     }
 
 
+def _twins(problem: ArcProblem, at: Linearisation, weights: Floats, active: Any) -> Twins:
+    kept = active & ~problem.local & ~problem.layout.considered
+
+    def information(directions: Floats) -> Floats:
+        padded = np.zeros((at.partials.shape[1], directions.shape[1]))  # the partials are too large to copy
+        padded[kept[~problem.local]] = directions
+        effects = weights[:, None] * (at.partials @ padded)
+        return effects.T @ effects
+
+    return find_twins(problem.layout, at.values, np.flatnonzero(kept), information)
+
+
 def _span(problem: ArcProblem) -> tuple[str, ...]:
     arc = problem.propagator.arc
     return tuple(sorted((arc.epoch + time).iso(digits=6) for time in (0.0, arc.duration)))
@@ -236,4 +251,5 @@ def reduce_arc(arc: TrackedArc, request: Request) -> Reduction:
         alone.gain + alone.local_gain,
         _residuals(problem, at, verdicts),
         dict(arc.details),
+        _twins(problem, at, weights, active),
     )
