@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import zlib
 
 import pytest
 
@@ -49,9 +50,11 @@ print(epoch.iso("ut1", 3))
 KEPLER = """
 import jax, numpy, orbitjax
 from orbitjax.core import compiled
+from orbitjax.core.recording import recorded_warnings
 from orbitjax.twobody import propagate_kepler
 jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-print(compiled(propagate_kepler)(numpy.array([7e6, 0, 0, 0, 7e3, 3e3]), numpy.array(1e3)).tolist())
+with recorded_warnings():  # as in every job
+    print(compiled(propagate_kepler)(numpy.array([7e6, 0, 0, 0, 7e3, 3e3]), numpy.array(1e3)).tolist())
 """
 
 
@@ -101,5 +104,6 @@ def test_a_shared_damaged_or_unwritable_cache_gives_the_same_answer(tmp_path):
     for path in stored:
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     damaged = printed(start(KEPLER, ORBITJAX_CACHE=str(cache)))
+    assert all(zlib.decompress(path.read_bytes()) for path in stored if path.parent.name == "xla")  # mended
     unwritable = printed(start(KEPLER, ORBITJAX_CACHE=str(stored[0] / "cache")))
     assert first == second == damaged == unwritable

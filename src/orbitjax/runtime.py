@@ -1,8 +1,10 @@
 """Process-wide JAX settings: 64-bit mode, whole-loop compilation, the compilation cache and the device."""
 
+import contextlib
 import os
 import sys
 import time
+import zlib
 from pathlib import Path
 
 from orbitjax.errors import InputError
@@ -11,6 +13,7 @@ STARTED = time.time()  # no module of orbitjax was read before this
 
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 _WHOLE_LOOPS = "xla_cpu_small_while_loop_byte_threshold"
+_ZSTANDARD = b"\x28\xb5\x2f\xfd"  # how its frames begin; JAX prefers it to zlib where it is installed
 
 
 def cache_folder() -> Path:
@@ -20,6 +23,27 @@ def cache_folder() -> Path:
     import platformdirs
 
     return platformdirs.user_cache_path("orbitjax")
+
+
+def _is_whole(entry: bytes) -> bool:
+    try:
+        return entry.startswith(_ZSTANDARD) or bool(zlib.decompress(entry))
+    except zlib.error:
+        return False
+
+
+def drop_damaged_code() -> bool:
+    """Removes the compiled code that a kill or a full disk cut short, which JAX would never replace.
+
+    Returns whether there was any.
+    """
+    dropped = False
+    for path in (cache_folder() / "xla").glob("*-cache"):
+        with contextlib.suppress(OSError):
+            if not _is_whole(path.read_bytes()):
+                path.unlink()
+                dropped = True
+    return dropped
 
 
 def with_whole_loops(flags: str) -> str:

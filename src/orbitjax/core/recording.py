@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from orbitjax.errors import OrbitjaxWarning
+from orbitjax.runtime import drop_damaged_code
+
+_UNREADABLE_CODE = "Error reading persistent compilation cache"  # JAX then compiles it anew
 
 
 @contextlib.contextmanager
@@ -17,6 +20,8 @@ def recorded_warnings() -> Iterator[list[str]]:
         show = warnings.showwarning
 
         def record(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+            if str(message).startswith(_UNREADABLE_CODE) and drop_damaged_code():
+                return
             if not issubclass(category, OrbitjaxWarning):
                 show(message, category, *place, **more)
             elif str(message) not in notes:
