@@ -108,6 +108,15 @@ def test_propagate_follows_kepler(files):
     assert len(oj.read("out/orbit.oem").segments[0].epochs) == 361
 
 
+@pytest.mark.parametrize("command", [["propagate", "state.opm"], ["compare", "orbit.oem", "orbit.oem"]])
+def test_an_empty_name_is_not_taken_for_the_current_folder(files, capsys, command):
+    assert run(*command, "--out", "") == 2
+    assert "Name a folder" in capsys.readouterr().err
+    with pytest.raises(oj.InputError, match="has no name"):
+        getattr(oj, command[0])(*command[1:], out="")
+    assert not Path("summary.json").exists()
+
+
 def test_an_impact_ends_the_orbit_with_its_time_and_exit_code_1(files, capsys):
     state = "initial.state=[7e6, 0, 0, 0, 5e3, 0]"
     assert (

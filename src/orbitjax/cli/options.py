@@ -1,12 +1,12 @@
 """The arguments and exit codes that commands have in common."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from cyclopts import Parameter
+from cyclopts import Parameter, Token
 
 from orbitjax import jobs
 from orbitjax.cli import display
@@ -14,10 +14,18 @@ from orbitjax.runtime import choose_device
 
 DONE, UNFINISHED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
+
+def named_folder(_: type, tokens: Sequence[Token]) -> Path:
+    """`Path` would take an empty name, as an unset variable of the shell leaves, for the current folder."""
+    if not tokens[0].value.strip():
+        raise ValueError('Name a folder; "." is the current one.')
+    return Path(tokens[0].value)
+
+
 Files = Annotated[
     Path, Parameter(help="Data and model files in any order, and at most one .toml configuration.")
 ]
-Out = Annotated[Path, Parameter(help="Folder for the report and the other results.")]
+Out = Annotated[Path, Parameter(help="Folder for the report and the other results.", converter=named_folder)]
 Initial = Annotated[
     Path | None, Parameter(help="Orbit file or TLE with the initial state; never an observation.")
 ]

@@ -1,4 +1,4 @@
-"""Warnings about a result that has converged and still should not be trusted."""
+"""Warnings about a job that runs, and whose result still should not be trusted."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -8,13 +8,29 @@ import numpy as np
 from orbitjax.constants import KAULA_RULE
 from orbitjax.errors import listed, warn
 from orbitjax.estimation import Editing, Estimate, Fit, Solution
+from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.output.gravity import harmonic_degree
 from orbitjax.reports.units import counted
+from orbitjax.time import Epoch
 
 _POOR_FIT = 10.0  # sigmas
 _FAR_FROM_PRIOR = 5.0  # sigmas
 _MOST_NAMED = 3
 _GROSS = 30.0  # times the RMS
+
+
+def warn_of_idle_manoeuvres(configuration: Configuration, *reached: Epoch) -> None:
+    """Those outside the span of the epochs that the job has `reached`, as a mistyped date leaves them."""
+    scale, initial = configuration.arc.time_scale, configuration.initial.epoch
+    epochs = Epoch.concatenate([*reached, Epoch.parse(initial, scale)] if initial else reached)
+    first, last = epochs.min(), epochs.max()
+    for name, one in configuration.forces.manoeuvres.items():
+        start = Epoch.parse(one.time, scale)
+        if first - start > one.duration + 1e-6 or start - last > 1e-6:
+            warn(
+                f"The manoeuvre {name}, at {start.iso(digits=0)}, changes no velocity: the orbit runs from "
+                f"{first.iso(digits=0)} to {last.iso(digits=0)} UTC."
+            )
 
 
 def warn_of_a_poor_fit(variance_factor: float) -> None:

@@ -8,6 +8,7 @@ from orbitjax.estimation import Parameter, TrackedArc
 from orbitjax.forces import AbstractForce
 from orbitjax.jobs import simulation
 from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
 from orbitjax.jobs.fit_setup import Part, fill_output, set_up
 from orbitjax.jobs.models.defaults import default_parameters
 from orbitjax.jobs.models.parameters import apply_settings, held_by, merged
@@ -58,6 +59,8 @@ def prepare(
     if not part and (configuration.recover.harmonics or configuration.recover.stations):
         warn("recover.harmonics and recover.stations are estimated only by `orbitjax recover`.")
     scenario, sources, observations, first, last, rough = set_up(configuration, allow_code, forces, part)
+    if not part:
+        warn_of_idle_manoeuvres(configuration, first, last, scenario.guess.epoch)
     say("Tabulating the models")
     propagator, state = scenario.propagator(first, last), scenario.state_at(first)
     propagator = propagator.sized_for(state)

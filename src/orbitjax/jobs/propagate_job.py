@@ -11,6 +11,7 @@ from orbitjax.constants import DAY, MINUTE
 from orbitjax.core.paths import root_of
 from orbitjax.errors import InputError, PropagationError, warn
 from orbitjax.forces import AbstractForce
+from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
 from orbitjax.jobs.first_guess import (
     first_guess,
     initial_file,
@@ -119,6 +120,7 @@ def propagate(
         configuration.arc.end = last.iso(configuration.arc.time_scale, 9)
         output = configuration.output
         output.step, output.time_scale = output.step or MINUTE, output.time_scale or "utc"
+        warn_of_idle_manoeuvres(configuration, guess.epoch, last)
 
         say("Tabulating the models")
         take_spacecraft_from(file, name, configuration)

@@ -22,7 +22,10 @@ def _show(summary: Mapping[str, Any], facts: Mapping[str, str]) -> None:
 
 def compare(
     *files: Annotated[Path, Parameter(help="An orbit and its reference, and any Earth-orientation files.")],
-    out: Annotated[Path | None, Parameter(help="Folder for a report and the differences.")] = None,
+    out: Annotated[
+        Path | None,
+        Parameter(help="Folder for a report and the differences.", converter=options.named_folder),
+    ] = None,
     helmert: Annotated[bool, Parameter(help="First remove a translation, rotation and scale.")] = False,
     selection: options.Selection = options.EVERYTHING,
     common: options.Common = options.COMMON,

@@ -19,6 +19,8 @@ Contents = Mapping[str, str | bytes]
 
 def check_folder(folder: FileName) -> None:
     """Refuse, before the work is done, a place that cannot take the results."""
+    if not os.fspath(folder).strip():
+        raise InputError("the folder for the results has no name", 'Name one; "." is the current folder.')
     place = Path(folder).absolute()
     nearest = next(path for path in (place, *place.parents) if os.path.lexists(path))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):

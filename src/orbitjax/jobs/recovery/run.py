@@ -27,6 +27,7 @@ from orbitjax.jobs.config.file import named_paths, with_paths
 from orbitjax.jobs.config.recover import SatelliteSettings
 from orbitjax.jobs.doubts import (
     warn_of_a_poor_fit,
+    warn_of_idle_manoeuvres,
     warn_of_stations_set_aside,
     warn_of_undetermined_harmonics,
 )
@@ -37,7 +38,7 @@ from orbitjax.jobs.recovery.cluster import workers_at
 from orbitjax.jobs.recovery.conditions import constraints_of, drawn_truth
 from orbitjax.jobs.recovery.plan import ArcPlan, plan_arcs
 from orbitjax.jobs.recovery.result import WORK, RecoveryResult
-from orbitjax.jobs.recovery.satellites import key_of
+from orbitjax.jobs.recovery.satellites import key_of, of_satellite
 from orbitjax.jobs.recovery.scopes import with_implied
 from orbitjax.jobs.recovery.stored import stored_forces
 from orbitjax.jobs.recovery.survey import ArcSurvey, survey_arcs
@@ -140,6 +141,8 @@ def solve_job(
         middle = first + float(last - first) / 2
         if surveyed:
             _check_paths(configuration, surveys)
+            for name in dict.fromkeys(name for survey in surveys for name in survey.satellites):
+                warn_of_idle_manoeuvres(of_satellite(configuration, name), first, last)
             fullest = assemble(job, max(surveyed, key=lambda pair: pair[1].degree)[0])
             if not fullest.arc.shared and not earlier:
                 raise InputError(
