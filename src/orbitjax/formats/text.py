@@ -213,7 +213,8 @@ def _decode(data: bytes, path: Path) -> str:
     odd = len(data.translate(None, bytes(range(128))))
     strays = len(mixed) - len(mixed.encode("utf-8", "ignore").decode())
     # Western words seldom have four special letters in a row, and other scripts nearly always.
-    runs = (match[0] for match in re.finditer(rb"[\x80-\xff]{4,}", data))
+    first = data.translate(bytes(128) + b"x" * 128).find(b"xxxx")  # far quicker than the pattern
+    runs = (match[0] for match in re.finditer(rb"[\x80-\xff]{4,}", data[first:] if first >= 0 else b""))
     if b"\0" not in data and any(
         "\ufffd" in run.decode("utf-8", "replace") and run.strip(b"\xa0")[3:] for run in runs
     ):
