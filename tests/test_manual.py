@@ -38,6 +38,10 @@ LESSONS = {
         found["best"].converged
         and abs(found["best"].values["separation"] - found["separations"][found["swept"].argmin()]) <= 25e3
     ),
+    "rothwell-storm.ipynb": lambda found: (
+        abs(found["table"].density.mean() / found["truth"] - 1)
+        < abs(found["table"].background.mean() / found["truth"] - 1) / 3
+    ),
     "satellite-pairs.ipynb": lambda found: all(
         one["control"] < 0.01 * one["sigma"] < 0.1 * one["aliasing"] for one in found["rms"].values()
     ),
