@@ -15,7 +15,7 @@ from orbitjax.reports.canvas import ALARM, CONTRAST, INK, drawing
 from orbitjax.reports.context import Context
 from orbitjax.reports.field_maps import GLOBE, colour_map, gravity_scale
 from orbitjax.reports.page import Block, Chart, Headline, Key, Outcome, Paragraph, Section, render
-from orbitjax.reports.series import stack, stack_height
+from orbitjax.reports.series import logarithmic_axis, stack, stack_height
 from orbitjax.reports.units import counted, number, rms
 from orbitjax.time import Epoch
 
@@ -99,11 +99,10 @@ def degree_chart(
                 heights = np.where(seen, radius * np.sqrt(values), np.nan)
                 axes.plot(heights, color=_CURVES[name], marker="o", markersize=3 if len(values) < 70 else 1)
                 keys.append(Key("━", _CURVES[name], name))
-        axes.set(yscale="log", xlabel="Degree", ylabel="Geoid height [m]")
+        logarithmic_axis(axes, "Geoid height [m]")
+        axes.set_xlabel("Degree")
         axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
-        axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
-        axes.yaxis.set_minor_formatter("")
-        axes.grid()
+        axes.grid(axis="x")
         return canvas.chart(caption, keys)
 
 

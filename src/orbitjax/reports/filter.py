@@ -16,6 +16,7 @@ from orbitjax.reports.series import (
     ORBITAL_AXES,
     dot_size,
     line,
+    logarithmic_axis,
     stack,
     stack_height,
     time_axis,
@@ -84,11 +85,7 @@ def _error_chart(run: FilterRun, true_states: Any, simulated: bool) -> Chart:
                 for axes, error in zip(panels, errors.T, strict=True):
                     line(axes, days, error, color=_COLOURS[name], marker="", linewidth=0.6, alpha=0.55)
         for axes, label, least in zip(panels, ORBITAL_AXES, np.min([*sigmas.values()], (0, 1)), strict=True):
-            axes.set(yscale="log", ylabel=f"{label} [m]")
-            axes.set_ylim(bottom=least / (2 if true_states is None else 10))
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.minorticks_off()
-            axes.grid(axis="y")
+            logarithmic_axis(axes, f"{label} [m]", bottom=least / (2 if true_states is None else 10))
         caption = "Formal errors of the position." + " Thin lines are the true errors." * (
             true_states is not None
         )
@@ -115,6 +112,7 @@ def _history_chart(run: FilterRun, names: list[str], simulated: bool) -> Chart:
             axes.fill_between(x, *bounds, color=ACCENT, alpha=0.2, linewidth=0, rasterized=True)
             line(axes, x, values / scale.size, marker="")
             value_axis(axes, scale.label)
+            axes.margins(y=0.2)  # room for the name
             axes.text(0.005, 1.0, name, transform=axes.transAxes, va="top", color=MUTED)
         return canvas.chart("The parameters that change with time, with formal errors of one sigma.")
 

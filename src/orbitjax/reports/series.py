@@ -51,6 +51,21 @@ def value_axis(axes: "Axes", label: str) -> None:
     axes.grid(axis="y")
 
 
+def logarithmic_axis(axes: "Axes", label: str, bottom: float | None = None) -> None:
+    """The vertical axis of what is already drawn. Over a short range, powers of ten alone give no scale."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    axes.set(yscale="log", ylabel=label)
+    low, high = axes.set_ylim(bottom=bottom)
+    if high < 7 * low:
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    elif high < 200 * low:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=10))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
+    axes.grid(axis="y")
+
+
 def time_axis(panels: Sequence["Axes"], epochs: Epoch) -> Floats:
     """Give stacked panels one UTC axis that spans `epochs`, and return their places on it."""
     from matplotlib import dates
