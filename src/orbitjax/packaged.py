@@ -52,7 +52,7 @@ def last_measured(name: str, path: Path) -> bytes:
 def packaged_file(name: str) -> Path:
     """The file for `name`, such as "gravity": the installed one, unless an update is at least as new."""
     installed = _installed_file(name)
-    if name not in _MEASURED_DATES or not os.path.exists(updated := updated_file(name)):  # noqa: PTH110  (never raises)
+    if name not in _MEASURED_DATES or not os.path.exists(updated := updated_file(name)):
         return installed
     if not (date := last_measured(name, updated)):
         warn(f"{updated} is damaged, so the installed table is used. Run: orbitjax data update.")

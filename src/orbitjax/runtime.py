@@ -37,8 +37,12 @@ def drop_damaged_code() -> bool:
 
     Returns whether there was any.
     """
+    try:
+        entries = list((cache_folder() / "xla").glob("*-cache"))
+    except OSError:
+        return False
     dropped = False
-    for path in (cache_folder() / "xla").glob("*-cache"):
+    for path in entries:
         with contextlib.suppress(OSError):
             if not _is_whole(path.read_bytes()):
                 path.unlink()

@@ -8,7 +8,7 @@ import pytest
 
 import orbitjax as oj
 from orbitjax.core import compiled
-from orbitjax.runtime import with_whole_loops
+from orbitjax.runtime import drop_damaged_code, with_whole_loops
 
 
 @pytest.fixture
@@ -28,6 +28,13 @@ def traced(tmp_path, monkeypatch):
 def test_a_trace_is_read_back_from_disk_and_serves_other_values(traced):
     make, traces = traced
     assert (make()(oj.Sphere(1.0)), make()(oj.Sphere(4.0)), len(traces)) == (2.0, 8.0, 1)
+
+
+def test_a_cache_out_of_reach_stops_nothing(traced, tmp_path, monkeypatch):
+    monkeypatch.setenv("ORBITJAX_CACHE", str(tmp_path / ("x" * 300)))  # refused to root too
+    make, _ = traced
+    assert make()(oj.Sphere(1.0)) == 2.0
+    assert not drop_damaged_code()
 
 
 def test_a_users_class_is_never_taken_from_disk(traced, tmp_path):

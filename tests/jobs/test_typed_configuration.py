@@ -1,4 +1,4 @@
-"""Configurations and lists of files as people type them."""
+"""Configurations as people type them."""
 
 import gzip
 import random
@@ -9,7 +9,7 @@ from formats.format_samples import ICGEM, mutated
 
 import orbitjax as oj
 from orbitjax.jobs import Configuration, load_configuration
-from orbitjax.jobs.inputs import Inputs, expand
+from orbitjax.jobs.inputs import Inputs
 
 
 @pytest.fixture
@@ -88,18 +88,6 @@ def test_a_damaged_configuration_ends_in_a_result_or_a_format_error(load):
         except oj.FormatError:
             refusals += 1
     assert 1 < refusals < 300
-
-
-def test_folders_and_wildcards_give_each_data_file_once(tmp_path):
-    folder = tmp_path / "Läufe [2]"
-    (folder / "more").mkdir(parents=True)
-    for name in ("a.csv", "more/b.csv", "Thumbs.db", "~$a.csv", ".DS_Store", "a.csv~"):
-        (folder / name).touch()
-    for patterns in ([folder], [folder / "*.csv"], [folder / "a.csv", folder / "more" / ".." / "a.csv"]):
-        assert expand(map(str, patterns)) == [folder / "a.csv"]
-    assert expand([f"{folder}/**"]) == [folder / "a.csv", folder / "more" / "b.csv"]
-    with pytest.raises(oj.InputError, match="holds no file"):
-        expand([str(tmp_path)])
 
 
 def test_a_copy_of_a_model_is_no_rival(tmp_path):

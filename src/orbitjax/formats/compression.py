@@ -101,7 +101,7 @@ def _decompress(data: bytes, path: Path) -> bytes:
 def read_bytes(path: str | os.PathLike[str], count: int) -> bytes:
     """The first `count` bytes as they are stored."""
     path = Path(path)
-    if path.is_dir():
+    if os.path.isdir(path):
         raise FormatError(path, None, "this is a folder, not a file", "Name the files in it.")
     try:
         with path.open("rb") as file:

@@ -179,11 +179,12 @@ def _filtered(arc: PreparedArc, saved: FilterState | None, say: Progress) -> tup
 
 
 def _state_file(resume: FileName) -> str:
-    if not Path(resume).is_dir():
+    if not os.path.isdir(resume):
         return os.fspath(resume)
-    if not Path(resume, STATE_FILE).exists():
+    if not os.path.exists(Path(resume, STATE_FILE)):
         raise InputError(
-            f"{resume} holds no {STATE_FILE}", "Give the folder of an earlier `orbitjax filter`."
+            f"{resume} holds no {STATE_FILE} that can be reached",
+            "Give the folder of an earlier `orbitjax filter`.",
         )
     return str(Path(resume, STATE_FILE))
 

@@ -1,8 +1,6 @@
 """The files of a job, recognised by content, and the tables that they replace."""
 
-import glob
 import os
-from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,47 +12,10 @@ from orbitjax.earth import WGS84, EarthOrientation, Ephemeris, StationCatalogue
 from orbitjax.errors import FormatError, InputError
 from orbitjax.formats.compression import unpacked
 from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.file_names import expand
 from orbitjax.time import tai_minus_utc
 
 _SAME_PLACE = 0.001  # m
-_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
-
-
-def _is_data(path: Path) -> bool:
-    """Not what a file manager, an editor or an open spreadsheet leaves in a folder."""
-    name = path.name.lower()
-    return path.is_file() and not (
-        name.startswith((".", "~$")) or name.endswith("~") or name in _SYSTEM_FILES
-    )
-
-
-def _matches(pattern: Path) -> list[Path]:
-    """Wildcards apply from the first folder that does not exist, so `run [2]/*.csv` works."""
-    root = next((folder for folder in pattern.parents if os.path.isdir(folder)), pattern.parent)  # noqa: PTH112
-    found = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
-    return sorted(root / name for name in found)
-
-
-def expand(patterns: Iterable[str]) -> list[Path]:
-    """Each file once. A folder stands for its files; wildcards apply where no file has that name."""
-    paths: dict[Path, Path] = {}
-    for pattern in patterns:
-        found = [Path(pattern)]
-        if os.path.isdir(pattern):  # noqa: PTH112  (never raises)
-            if Path(pattern, "run.toml").is_file() and Path(pattern, "summary.json").is_file():
-                raise InputError(
-                    f"the folder {pattern} holds the results of a run",
-                    f"To repeat it, give {Path(pattern, 'run.toml')}; or name the files to read.",
-                )
-            if not (found := list(filter(_is_data, _matches(Path(pattern, "*"))))):
-                raise InputError(
-                    f"the folder {pattern} holds no file", f"For its subfolders give {pattern}/**."
-                )
-        elif not os.path.exists(pattern):  # noqa: PTH110
-            found = list(filter(_is_data, _matches(found[0]))) or found
-        for path in found:
-            paths.setdefault(path.resolve(), path)
-    return list(paths.values())
 
 
 class Inputs:
@@ -63,7 +24,7 @@ class Inputs:
     def __init__(self, configuration: Configuration) -> None:
         self.configuration = configuration
         self._layouts = {
-            path.resolve(): table for table in configuration.tables for path in expand(table.files)
+            os.path.realpath(path): table for table in configuration.tables for path in expand(table.files)
         }
         self._other_layout = next((table for table in configuration.tables if not table.files), None)
         listed = [*configuration.files, *(path for table in configuration.tables for path in table.files)]
@@ -73,7 +34,7 @@ class Inputs:
             self._check_leap_seconds(table)
 
     def _recognise(self, path: Path) -> str:
-        if path.resolve() in self._layouts:
+        if os.path.realpath(path) in self._layouts:
             return "table"
         try:
             return formats.recognise(path)
@@ -83,7 +44,7 @@ class Inputs:
             return "table"
 
     def _content(self, path: Path) -> Any:
-        table = self._layouts.get(path.resolve(), self._other_layout)
+        table = self._layouts.get(os.path.realpath(path), self._other_layout)
         if table is None or self.formats[path] != "table":
             return formats.read(path)
         return formats.read_table(path, formats.TableLayout(**table.model_dump(exclude={"files"})))

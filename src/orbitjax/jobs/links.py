@@ -13,8 +13,8 @@ from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.links import LinkSettings
 from orbitjax.jobs.config.satellite import ParameterSettings
 from orbitjax.jobs.config.tracking import TableSettings
+from orbitjax.jobs.file_names import expand
 from orbitjax.jobs.fit_setup import numbered
-from orbitjax.jobs.inputs import expand
 from orbitjax.measurements import Observations, PairRange, PairRangeAcceleration, PairRangeRate
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.studies.pairs import Region, schedule_link
@@ -67,7 +67,8 @@ def _observed(link: LinkSettings, propagator: Propagator) -> Iterator[Observatio
     assert link.table is not None
     layout, files = link.table.model_dump_json(), ", ".join(link.table.files)
     tables = [
-        _read(path, layout, path.exists() and path.stat().st_mtime) for path in expand(link.table.files)
+        _read(path, layout, os.path.exists(path) and path.stat().st_mtime)
+        for path in expand(link.table.files)
     ]
     for kind in link.types:
         parts = (_rows_of(table, kind, link, propagator) for table in tables)

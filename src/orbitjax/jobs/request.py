@@ -16,7 +16,7 @@ from orbitjax.core.recording import recorded_warnings
 from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import load_configuration
-from orbitjax.jobs.inputs import expand
+from orbitjax.jobs.file_names import expand
 from orbitjax.jobs.output.folder import FileName, check_folder
 from orbitjax.time import Epoch
 

@@ -205,7 +205,7 @@ def _parsed(text: str, path: str | os.PathLike[str]) -> dict[str, Any]:
         if re.search(r"[\x00-\x1f]", name):  # "data\new" holds a line break
             raise FormatError(path, None, f"the path {name!r} holds a control character", _WINDOWS_PATH)
         given = Path(path).parent / os.path.expanduser(name)  # noqa: PTH111  (never raises)
-        return str(given) if os.path.exists(given) else str(given).replace("\\", os.sep)  # noqa: PTH110
+        return str(given) if os.path.exists(given) else str(given).replace("\\", os.sep)
 
     return with_paths(raw, anchored)
 

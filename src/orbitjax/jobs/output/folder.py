@@ -23,13 +23,13 @@ def check_folder(folder: FileName) -> None:
         raise InputError("the folder for the results has no name", 'Name one; "." is the current folder.')
     place = Path(folder).absolute()
     nearest = next(path for path in (place, *place.parents) if os.path.lexists(path))
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+    if not (os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)):
         raise InputError(f"{nearest} is not a folder that can be written to", "Choose another --out.")
 
 
 def write_all(folder: FileName, files: Contents, outdated: Collection[str] = ()) -> None:
     """Earlier results are replaced, and the `outdated` removed, only once every new file is on the disk."""
-    if blocked := [name for name in files if Path(folder, name).is_dir()]:
+    if blocked := [name for name in files if os.path.isdir(Path(folder, name))]:
         raise InputError(f"{Path(folder, blocked[0])} is a folder", "Move it, or choose another --out.")
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)

@@ -31,7 +31,8 @@ from orbitjax.jobs.doubts import (
     warn_of_stations_set_aside,
     warn_of_undetermined_harmonics,
 )
-from orbitjax.jobs.inputs import Inputs, expand
+from orbitjax.jobs.file_names import expand
+from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.folder import FileName
 from orbitjax.jobs.recovery.assembly import Job, PlannedArc, assemble, remember, with_tables
 from orbitjax.jobs.recovery.cluster import workers_at

@@ -15,6 +15,7 @@ from orbitjax.jobs.config.forces import ForceSettings
 from orbitjax.jobs.config.recover import SatelliteSettings
 from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.config.spelling import respelled
+from orbitjax.jobs.file_names import expand
 from orbitjax.jobs.first_guess import (
     FirstGuess,
     InitialFile,
@@ -24,7 +25,7 @@ from orbitjax.jobs.first_guess import (
     read_orbit_file,
     satellites_of,
 )
-from orbitjax.jobs.inputs import Inputs, expand
+from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.models.parameters import merged
 from orbitjax.jobs.satellite import identity, is_wanted
 from orbitjax.time import Epoch
