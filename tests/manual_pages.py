@@ -17,6 +17,9 @@ from orbitjax.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+_ON_BOARD = ["GRCB2080.10D.gz", *(f"COD1594{day}.EPH.gz" for day in (1, 2, 3))]
+_ON_THE_GROUND = [f"{site}0440.16o.Z" for site in ("badg", "brmu", "hnpt", "irkm", "usn7")]
+_ON_THE_GROUND += ["esa18835.sp3.gz", "esa18836.sp3.gz"]
 # The public files that the manual names, and where they are in the shared data. They are those of the other
 # tests in tests/real, so that the compiled code is shared.
 FILES = {
@@ -31,6 +34,9 @@ FILES = {
     "gracefo.sp3": "orbits-gracefo-2024-02/*",
     "grace-a.sp3": "orbits-gracefo-2024-02/*",  # a stand-in: GRACE's own orbit is there only as a table
     "jason2.sp3.gz": "orbits-leo-ids/grgja2*",
+    **{name: f"grace-2010-07-27/{name}" for name in _ON_BOARD},
+    **{name: f"gnss-g07-2016-02-13/{name}" for name in _ON_THE_GROUND},
+    "receivers.csv": "gnss-g07-2016-02-13/stations.csv",
     "JA1_GPN_2PeP001_002.nc.gz": "altimetry-jason1-2002-01-15/*",
     "doppler.tdm": "doppler-delfi-c3-2020-04/april-1-3.tdm",
     "satellite.tle": "doppler-delfi-c3-2020-04/delfi-c3.tle",
@@ -48,8 +54,6 @@ NOT_RUN = {
     "dask ": "it serves until it is stopped; tests/cli/test_recover.py starts a cluster of its own",
     "--scheduler": "it needs that cluster",
     "jason1.npt": "the public data have no laser ranges to Jason-1",
-    "GRCB2080.10D.gz": "it is slow, and tests/real/test_gnss_cases.py fits the same files",
-    "*.16o.Z": "it is slow, and tests/real/test_gnss_cases.py fits these receivers",
 }
 
 
@@ -116,7 +120,8 @@ def run_commands(page, chosen, folder, monkeypatch):
     (folder / "configs").symlink_to(ROOT / "configs")
     shown = r'^```text title="(.+?)"\n(.*?)^```'
     for name, content in re.findall(shown, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL):
-        (folder / name).write_text(content, encoding="utf-8")
+        with (folder / name).open("x", encoding="utf-8") as file:  # never through a link to a public file
+            file.write(content)
     monkeypatch.chdir(folder)
     for words in chosen:
         expanded = [one for word in words for one in sorted(glob.glob(word)) or [word]]  # noqa: PTH207
