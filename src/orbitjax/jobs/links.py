@@ -1,5 +1,6 @@
 """The observations between the satellites of one arc, from tables or planned for a simulation."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
