@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 os.environ["ORBITJAX_DATA"] = str(Path(__file__).parent / "no-updated-tables")  # not the developer's own
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a worker a core: idle threads spin on the other's
 
 import orbitjax  # noqa: F401  (turns on 64-bit mode before any array is made)
 
