@@ -31,8 +31,8 @@ def _changes(layout: Layout, values: Floats) -> list[tuple[str, str, NDArray[np.
 class Twins(NamedTuple):
     """Among the estimated `leaves` of one arc: `pairs` of two paths, each followed by the name to show."""
 
-    leaves: Sequence[str] = ()
-    pairs: Sequence[Sequence[str]] = ()
+    leaves: Sequence[str]
+    pairs: Sequence[Sequence[str]]
 
 
 def find_twins(
