@@ -16,7 +16,7 @@ from orbitjax.cli import main
 from orbitjax.formats import write_oem, write_opm
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.request import configure
-from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
+from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
 
 STATE = perigee_state(7.2e6, 0.001)
 TWO_BODY = f"""

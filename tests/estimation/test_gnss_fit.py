@@ -15,8 +15,8 @@ from orbitjax.estimation import Problem
 from orbitjax.forces.shapes import YawSteering
 from orbitjax.jobs.fit_setup import set_up
 from orbitjax.jobs.request import configure
-from orbitjax.jobs.sources.gnss import GnssSource
 from orbitjax.measurements.troposphere import Saastamoinen
+from orbitjax.tracking.sources.gnss import GnssSource
 from orbitjax.twobody import propagate_kepler
 
 END, FREQUENCIES = 7200.0, {"1": 1575.42e6, "2": 1227.60e6}

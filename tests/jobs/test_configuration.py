@@ -8,12 +8,13 @@ from orbit_samples import EPOCH, perigee_state
 import orbitjax as oj
 from orbitjax.jobs import load_configuration, parse_setting
 from orbitjax.jobs.config.file import configuration_text
-from orbitjax.jobs.config.satellite import ParameterSettings, SpacecraftSettings
+from orbitjax.jobs.config.satellite import SpacecraftSettings
 from orbitjax.jobs.first_guess import take_spacecraft_from
 from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.jobs.models.parameters import apply_settings, merged
 from orbitjax.jobs.output.folder import write_all
 from orbitjax.jobs.satellite import spacecraft_for
+from orbitjax.tracking.settings.parameters import ParameterSettings
 
 
 def load(tmp_path, text, settings=None, encoding="utf-8"):

@@ -8,7 +8,7 @@ import pytest
 
 import orbitjax as oj
 from orbitjax.cli import main
-from orbitjax.jobs.file_names import expand
+from orbitjax.tracking.file_names import expand
 
 NOBODY = 65534
 

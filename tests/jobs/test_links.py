@@ -7,8 +7,9 @@ import orbitjax as oj
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
 from orbitjax.errors import OrbitjaxWarning
 from orbitjax.jobs import load_configuration
-from orbitjax.jobs.links import link_observations, link_parameters
+from orbitjax.jobs.links import checked_links
 from orbitjax.studies import companion_behind, state_above
+from orbitjax.tracking.links import link_observations, link_parameters
 
 EPOCH = oj.Epoch.parse("2020-03-01T00:00:00")
 ARC = """
@@ -36,7 +37,7 @@ def observe(tmp_path):
         )
         states = {"a": state, "b": companion_behind(state, distance)}
         orbits = {name: propagator(one) for name, one in states.items()} if configuration.simulation else None
-        return link_observations(configuration, dict.fromkeys(names, propagator), orbits)
+        return link_observations(checked_links(configuration), dict.fromkeys(names, propagator), orbits)
 
     return observe
 

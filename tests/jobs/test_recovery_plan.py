@@ -8,12 +8,12 @@ import orbitjax as oj
 from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.formats import write_oem
 from orbitjax.jobs.config.configuration import SimulationSettings
-from orbitjax.jobs.config.satellite import ParameterSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.recovery.conditions import drawn_truth
 from orbitjax.jobs.recovery.plan import plan_arcs
 from orbitjax.jobs.recovery.scopes import Scoped
 from orbitjax.jobs.request import configure
+from orbitjax.tracking.settings.parameters import ParameterSettings
 
 HOUR = 3600.0
 

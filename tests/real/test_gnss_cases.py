@@ -15,8 +15,8 @@ from orbitjax.earth import EarthOrientation, to_gcrs
 from orbitjax.geodesy import segments_of, states_at
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.request import configure
-from orbitjax.jobs.sources.gnss_transmitters import Transmitters
 from orbitjax.measurements.gnss import ionosphere_free
+from orbitjax.tracking.sources.gnss_transmitters import Transmitters
 
 pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.errors.OrbitjaxWarning")
 

@@ -15,8 +15,8 @@ from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.summary import heading
 from orbitjax.jobs.request import arc_limits, configure, expect_output, gathered_warnings
-from orbitjax.jobs.satellite import orbit_in, the_satellite
 from orbitjax.time import Epoch
+from orbitjax.tracking.satellites import orbit_in, the_satellite
 
 _ORBITS = ("sp3", "oem", "cpf", "opm")
 

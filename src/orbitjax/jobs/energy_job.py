@@ -27,11 +27,11 @@ from orbitjax.jobs.request import (
     silent,
 )
 from orbitjax.jobs.scenario import padded_field
-from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
-from orbitjax.jobs.sources.tracking import TrackingSource
 from orbitjax.reports import Context
 from orbitjax.reports.energy import energy_report
 from orbitjax.time import Epoch
+from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
+from orbitjax.tracking.sources.tracking import TrackingSource
 
 
 @dataclass(frozen=True, repr=False)

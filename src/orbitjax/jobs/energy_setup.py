@@ -16,8 +16,6 @@ from orbitjax.geodesy import Segment
 from orbitjax.geodesy.energy import EnergyArc, orbit_from_states
 from orbitjax.geodesy.energy.track import SHORTEST, stretches_of
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.satellite import ParameterSettings
-from orbitjax.jobs.config.tracking import FIXES, ObservationSettings
 from orbitjax.jobs.first_guess import first_guess
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.models.defaults import default_parameters
@@ -26,12 +24,17 @@ from orbitjax.jobs.models.parameters import apply_settings, merged
 from orbitjax.jobs.recovery.conditions import constraints_of
 from orbitjax.jobs.recovery.satellites import of_satellite, satellite_names
 from orbitjax.jobs.recovery.scopes import scope_of, with_implied
-from orbitjax.jobs.request import arc_limits, within
-from orbitjax.jobs.satellite import identity, is_wanted, spacecraft_for
+from orbitjax.jobs.request import arc_limits
+from orbitjax.jobs.satellite import spacecraft_for
 from orbitjax.jobs.scenario import Scenario, fill_layer, padded_field
-from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
-from orbitjax.jobs.tracking import Records, table_records
 from orbitjax.time import Epoch
+from orbitjax.tracking.records import Records
+from orbitjax.tracking.satellites import identity, is_wanted
+from orbitjax.tracking.selection import within
+from orbitjax.tracking.settings.observations import FIXES, ObservationSettings
+from orbitjax.tracking.settings.parameters import ParameterSettings
+from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
+from orbitjax.tracking.table import table_records
 
 _STEADY_WORK = ("drag.coefficient", "empirical.constant[1]")  # of a fit's usual parameters
 

@@ -14,13 +14,14 @@ from orbitjax.estimation import Parameter
 from orbitjax.estimation.filters import FilterState, GaussMarkov, ProcessNoise
 from orbitjax.estimation.parameters import Layout
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.satellite import InitialSettings, ParameterSettings
+from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.models.parameters import apply_settings, held_by
 from orbitjax.jobs.prepared_arc import PreparedArc
 from orbitjax.jobs.request import arc_limits
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.time import Epoch
+from orbitjax.tracking.settings.parameters import ParameterSettings
 
 _SAME_EPOCH = 1e-6  # s
 # White acceleration [m/s/sqrt(s)] for what the full models miss: on a dense sphere, and on anything else.

@@ -16,8 +16,8 @@ from orbitjax.geodesy.orbit_samples import Floats
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.satellite import is_wanted, orbit_in
 from orbitjax.time import Epoch
+from orbitjax.tracking.satellites import is_wanted, orbit_in
 from orbitjax.twobody import sgp4_states, state_from_classical
 
 InitialFile = OrbitFile | ElementSets

@@ -20,13 +20,15 @@ from orbitjax.jobs.first_guess import (
 )
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.request import arc_limits
-from orbitjax.jobs.satellite import spacecraft_for, the_satellite
+from orbitjax.jobs.satellite import spacecraft_for
 from orbitjax.jobs.scenario import Scenario
-from orbitjax.jobs.sources import SOURCES, AbstractSource
-from orbitjax.jobs.sources.precise_orbit import PreciseOrbitSource
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.time import Epoch
+from orbitjax.tracking.satellites import the_satellite
+from orbitjax.tracking.selection import numbered
+from orbitjax.tracking.sources import SOURCES, AbstractSource
+from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
 
 
 class SetUp(NamedTuple):
@@ -88,15 +90,6 @@ def no_observations(inputs: Inputs, satellite: str, observed: Sequence[str]) -> 
         "Give tracking data, such as CRD or TDM files, or a precise orbit. "
         "A file given as --initial is not fitted. To plan tracking instead, give [[simulation.tracking]].",
     )
-
-
-def numbered(observations: Sequence[Observations]) -> list[Observations]:
-    """A second set of one name is named like `range_rate_2`."""
-    names = [one.name for one in observations]
-    return [
-        one.replace(name=f"{one.name}_{number}") if (number := names[: i + 1].count(one.name)) > 1 else one
-        for i, one in enumerate(observations)
-    ]
 
 
 def fill_output(inputs: Inputs, observations: Sequence[Observations]) -> None:

@@ -20,10 +20,11 @@ from orbitjax.gravity import QUANTITIES
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.map_grid import LEVELS, FieldGrid, Source, grid_of, read_field
 from orbitjax.jobs.output.folder import FileName, write_results
-from orbitjax.jobs.output.summary import heading, remark, says_simulated
+from orbitjax.jobs.output.summary import heading, remark
 from orbitjax.jobs.request import configure, expect_output, gathered_warnings, with_options
 from orbitjax.reports import units
 from orbitjax.reports.field import map_report
+from orbitjax.tracking.sources.precise_orbit import says_simulated
 
 
 @dataclass(frozen=True, repr=False)

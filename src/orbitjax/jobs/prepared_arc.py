@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from orbitjax.errors import InputError, warn
 from orbitjax.estimation import Parameter, TrackedArc
 from orbitjax.forces import AbstractForce
-from orbitjax.jobs import simulation
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
 from orbitjax.jobs.fit_setup import Part, fill_output, set_up
@@ -17,6 +16,7 @@ from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.truth import observe
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
+from orbitjax.tracking.plans import plan_observations
 
 
 class PreparedArc(NamedTuple):
@@ -67,8 +67,14 @@ def prepare(
     propagator = part.roomy(propagator) if part else propagator
     if configuration.simulation:
         say("Simulating")
-        observations = simulation.plan_observations(
-            configuration.simulation, scenario.inputs, scenario.craft, propagator, propagator(state)
+        observations = plan_observations(
+            configuration.simulation.tracking,
+            scenario.inputs,
+            scenario.craft,
+            propagator,
+            propagator(state),
+            configuration.simulation.seed,
+            configuration.arc.time_scale,
         )
     fill_output(scenario.inputs, observations)
 

@@ -34,10 +34,11 @@ from orbitjax.jobs.request import (
     note_python_models,
     silent,
 )
-from orbitjax.jobs.satellite import spacecraft_for, the_satellite
+from orbitjax.jobs.satellite import spacecraft_for
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
+from orbitjax.tracking.satellites import the_satellite
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,17 +8,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from orbitjax import reports
 from orbitjax.core.recording import recorded_warnings
 from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import load_configuration
-from orbitjax.jobs.file_names import expand
 from orbitjax.jobs.output.folder import FileName, check_folder
 from orbitjax.time import Epoch
+from orbitjax.tracking.file_names import expand
 
 Progress = Callable[[str], None]
 
@@ -74,12 +71,6 @@ def arc_limits(configuration: Configuration) -> tuple[Epoch | None, Epoch | None
     arc = configuration.arc
     start, end = (Epoch.parse(text, arc.time_scale) if text else None for text in (arc.start, arc.end))
     return start, end
-
-
-def within(epochs: Epoch, start: Epoch | None, end: Epoch | None) -> NDArray[np.bool_]:
-    """Which lie between the limits that are given, or within a microsecond of them."""
-    always = np.ones(len(epochs), bool)
-    return (epochs - start > -1e-6 if start else always) & (end - epochs > -1e-6 if end else always)
 
 
 def note_python_models(notes: list[str], *arguments: Sized | None) -> None:

@@ -10,11 +10,9 @@ import numpy as np
 from orbitjax import reports
 from orbitjax.errors import InputError
 from orbitjax.forces import AbstractForce
-from orbitjax.jobs.altimetry import table_columns
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import configuration_text
 from orbitjax.jobs.config.satellite import InitialSettings
-from orbitjax.jobs.config.tracking import FIXES
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.orbits import orbit_files
 from orbitjax.jobs.output.summary import arc_entries, heading
@@ -28,12 +26,15 @@ from orbitjax.jobs.request import (
     silent,
 )
 from orbitjax.jobs.scenario import Scenario
-from orbitjax.jobs.simulation import signal_of, station_plans
-from orbitjax.jobs.tracking import Records, table_text
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.reports.units import quantity
 from orbitjax.time import Epoch
+from orbitjax.tracking.altimetry import table_columns
+from orbitjax.tracking.plans import signal_of, station_plans
+from orbitjax.tracking.records import Records
+from orbitjax.tracking.settings.observations import FIXES
+from orbitjax.tracking.table import table_text
 
 _COMMENT = "orbitjax simulate: SIMULATED data"
 
@@ -89,7 +90,11 @@ class SimulationResult:
 
     def _table(self) -> str:
         assert self.configuration.simulation is not None
-        plans = [(plan, kind) for plan in station_plans(self.configuration.simulation) for kind in plan.types]
+        plans = [
+            (plan, kind)
+            for plan in station_plans(self.configuration.simulation.tracking)
+            for kind in plan.types
+        ]
         records = []
         signals = [signal_of(plan, kind, self.configuration) for plan, kind in plans]
         for i, one in enumerate(self.observations):

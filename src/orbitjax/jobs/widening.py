@@ -15,8 +15,8 @@ from orbitjax.estimation import Problem
 from orbitjax.estimation.problem import Linearisation
 from orbitjax.jobs.prepared_arc import PreparedArc
 from orbitjax.jobs.request import Progress, silent
-from orbitjax.jobs.tracking import above_masks
 from orbitjax.measurements import Observations
+from orbitjax.tracking.mask import above_masks
 from orbitjax.twobody import equinoctial_elements, state_from_equinoctial
 
 _GROWTH = 3.0

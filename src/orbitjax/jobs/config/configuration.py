@@ -5,27 +5,21 @@ Units are SI unless a key names another. Times are ISO 8601 text in `arc.time_sc
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field
 
-from orbitjax.jobs.config.altimetry import AltimetrySettings
 from orbitjax.jobs.config.covariance import CovarianceSettings
 from orbitjax.jobs.config.density import DensitySettings
 from orbitjax.jobs.config.energy import EnergySettings
 from orbitjax.jobs.config.filter import FilterSettings
 from orbitjax.jobs.config.forces import ForceSettings
-from orbitjax.jobs.config.gnss import GnssSettings
-from orbitjax.jobs.config.links import LinkSettings
 from orbitjax.jobs.config.map import MapSettings
 from orbitjax.jobs.config.recover import RecoverSettings, SatelliteSettings
-from orbitjax.jobs.config.satellite import InitialSettings, ParameterSettings, SpacecraftSettings
-from orbitjax.jobs.config.section import NotNegative, Positive, Section, Text, Triple
-from orbitjax.jobs.config.tracking import (
-    ObservationSettings,
-    TableSettings,
-    TrackingPlan,
-    WeatherSettings,
-    check_observations,
-)
+from orbitjax.jobs.config.satellite import InitialSettings, SpacecraftSettings
+from orbitjax.tracking.settings.links import LinkSettings
+from orbitjax.tracking.settings.observations import TrackingPlan
+from orbitjax.tracking.settings.parameters import ParameterSettings
+from orbitjax.tracking.settings.section import NotNegative, Positive, Section, Text
+from orbitjax.tracking.settings.tracking import TrackingSettings
 
 
 class ArcSettings(Section):
@@ -35,38 +29,6 @@ class ArcSettings(Section):
     """By default the last observation."""
     time_scale: Literal["utc", "tai", "tt", "gps"] = "utc"
     """Of every time in the configuration."""
-
-
-class EarthSettings(Section):
-    model: Literal["iers2010", "iau1980", "gmst"] = "iers2010"
-    """Theory of the Earth's rotation."""
-    subdaily: bool = True
-    """Tidal terms of the pole and UT1."""
-    extrapolate: bool = False
-    """Go on beyond the end of the orientation table, at a cost in accuracy."""
-    station_tides: bool = True
-    """Solid and pole tides, ocean loading and the tidal geocentre."""
-    seasonal_geocentre: bool = True
-    """Move the stations by ITRF2020's annual and semi-annual motion of the geocentre."""
-
-
-class StationSettings(Section):
-    position: Triple | None = None
-    """ITRF x, y and z; or give the next three."""
-    latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
-    """Geodetic, north."""
-    longitude_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
-    """East."""
-    height: float = 0.0
-    """Above the WGS 84 ellipsoid."""
-    description: str = ""
-    """Shown in reports."""
-
-    @model_validator(mode="after")
-    def _one_place(self) -> "StationSettings":
-        if [self.latitude_deg, self.longitude_deg].count(None) != (2 if self.position else 0):
-            raise ValueError("give either a position, or latitude_deg and longitude_deg")
-        return self
 
 
 class PropagationSettings(Section):
@@ -114,15 +76,11 @@ class OutputSettings(Section):
     """Of the orbit files; by default that of a fitted precise orbit, or UTC."""
 
 
-class Configuration(Section):
-    """Every setting of a job, as `load_configuration` gives it. Its tables are those of the TOML file."""
+class _OrbitSettings(Section):
+    """The tables that are written ahead of those of the tracking."""
 
     schema_version: Literal[1] = Field(1, alias="schema")
     """Version of this format."""
-    files: list[str] = []
-    """Inputs of any kind; folders and wildcards work. Relative to the configuration."""
-    tables: list[TableSettings] = []
-    """Layouts of tracking tables whose columns are not the usual ones."""
     preset: Literal["dynamic", "reduced-dynamic"] = "dynamic"
     """Which parameters are estimated unasked; `reduced-dynamic` adds short pieces of acceleration."""
     arc: ArcSettings = Field(default_factory=ArcSettings)
@@ -131,22 +89,15 @@ class Configuration(Section):
     """The first guess; in a simulation, the true orbit. Give a file, a state or elements."""
     spacecraft: SpacecraftSettings = Field(default_factory=SpacecraftSettings)
     """Each key replaces the catalogue's value."""
-    earth: EarthSettings = Field(default_factory=EarthSettings)
-    """Its rotation, and the motion of stations."""
-    stations: dict[str, StationSettings] = {}
-    """By code; they add to, or replace, those of a catalogue."""
-    weather: dict[str, WeatherSettings] = {}
-    """By station, for radio tracking and angles; by default a TDM's, or else a standard atmosphere."""
+
+
+class Configuration(TrackingSettings, _OrbitSettings):
+    """Every setting of a job, as `load_configuration` gives it. Its tables are those of the TOML file."""
+
     forces: ForceSettings = Field(default_factory=ForceSettings)
     """A key without a default follows from the orbit."""
     propagation: PropagationSettings = Field(default_factory=PropagationSettings)
     """The integrator."""
-    observations: dict[str, ObservationSettings] = {}
-    """By type, such as `laser_range`."""
-    gnss: GnssSettings = Field(default_factory=GnssSettings)
-    """Code and phase from RINEX files."""
-    altimetry: AltimetrySettings = Field(default_factory=AltimetrySettings)
-    """Heights and crossovers."""
     estimation: EstimationSettings = Field(default_factory=EstimationSettings)
     """The least squares of one arc."""
     parameters: dict[str, ParameterSettings] = {}
@@ -173,5 +124,3 @@ class Configuration(Section):
     """For `orbitjax compare`."""
     output: OutputSettings = Field(default_factory=OutputSettings)
     """The orbit files."""
-
-    _check_observations = field_validator("observations")(check_observations)

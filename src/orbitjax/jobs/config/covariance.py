@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from orbitjax.jobs.config.section import NotNegative, Section, Text
+from orbitjax.tracking.settings.section import NotNegative, Section, Text
 
 
 class CovarianceSettings(Section):

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from orbitjax.jobs.config.section import Positive, Section, Text, Triple
+from orbitjax.tracking.settings.section import Positive, Section, Text, Triple
 
 DensityName = Literal[
     "none",

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from orbitjax.constants import DAY
-from orbitjax.jobs.config.section import Positive, Section
+from orbitjax.tracking.settings.section import Positive, Section
 
 
 class EnergySettings(Section):

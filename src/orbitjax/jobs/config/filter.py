@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from orbitjax.jobs.config.section import NotNegative, Positive, Section
+from orbitjax.tracking.settings.section import NotNegative, Positive, Section
 
 Noise = NotNegative | Annotated[list[NotNegative], Field(min_length=3, max_length=3)]
 

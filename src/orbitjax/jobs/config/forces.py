@@ -6,7 +6,7 @@ from pydantic import Field
 
 from orbitjax.jobs.config.density import AtmosphereSettings
 from orbitjax.jobs.config.layer import LayerSettings
-from orbitjax.jobs.config.section import Degree, NotNegative, Section, Text, TideSystem, Triple
+from orbitjax.tracking.settings.section import Degree, NotNegative, Section, Text, TideSystem, Triple
 
 
 class GravitySettings(Section):

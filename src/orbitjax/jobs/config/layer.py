@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from orbitjax.jobs.config.section import Bounds, Positive, Section
+from orbitjax.tracking.settings.section import Bounds, Positive, Section
 
 
 class LayerSettings(Section):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from orbitjax.jobs.config.section import Bounds, DegreeRange, Section, Text
+from orbitjax.tracking.settings.section import Bounds, DegreeRange, Section, Text
 
 QuantityName = Literal[
     "geoid",

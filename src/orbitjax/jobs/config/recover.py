@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from orbitjax.jobs.config.satellite import InitialSettings, ParameterSettings, SpacecraftSettings
-from orbitjax.jobs.config.section import DegreeRange, Positive, Section, Text, Triple
+from orbitjax.jobs.config.satellite import InitialSettings, SpacecraftSettings
+from orbitjax.tracking.settings.parameters import ParameterSettings
+from orbitjax.tracking.settings.section import DegreeRange, Positive, Section, Text, Triple
 
 
 class SatelliteSettings(Section):

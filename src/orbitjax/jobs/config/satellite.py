@@ -1,10 +1,10 @@
 """The settings of one satellite: its first orbit, its body and its parameters."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
 from pydantic import Field, model_validator
 
-from orbitjax.jobs.config.section import NotNegative, Positive, Section, Six, Text
+from orbitjax.tracking.settings.section import NotNegative, Positive, Section, Six, Text
 
 
 class ElementSettings(Section):
@@ -57,24 +57,3 @@ class SpacecraftSettings(Section):
     """C_D."""
     centre_of_mass: float | None = None
     """Distance from the laser reflectors to the centre of mass."""
-
-
-class ParameterSettings(Section):
-    estimate: bool = True
-    """False holds it at its `value`."""
-    consider: bool = False
-    """Hold it fixed, but let its `sigma` widen the errors of the others."""
-    value: Any = None
-    """To start from, or to hold."""
-    sigma: Positive | list[Positive] | None = None
-    """Of a prior centred on the starting value."""
-    interval: NotNegative | None = None
-    """Split the arc into equal pieces of about this length; 0 for one piece."""
-    edges: list[Text] | None = None
-    """Or split it at these times."""
-    linear: bool = False
-    """Straight lines between the edges, instead of steps."""
-    by: Literal["station", "pass", "arc"] | None = None
-    """For a measurement's number: one value for each of these."""
-    scope: Literal["arc", "satellite", "all"] | None = None
-    """In `recover`, what has one value of it. By default all, if it is of the Earth; else each arc."""

@@ -11,8 +11,8 @@ from orbitjax.forces import Forces
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.geodesy.orbit_samples import Floats
 from orbitjax.jobs.config.forces import ForceSettings
-from orbitjax.jobs.config.satellite import ParameterSettings
 from orbitjax.measurements import Observations
+from orbitjax.tracking.settings.parameters import ParameterSettings
 
 # Below each height of perigee [m], the degrees of the field and of the ocean tides.
 # There are few rungs, so that there are few compilations.

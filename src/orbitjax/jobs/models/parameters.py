@@ -10,9 +10,9 @@ from orbitjax.earth.environment import Arc
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
 from orbitjax.estimation.parameters import Layout
-from orbitjax.jobs.config.satellite import ParameterSettings
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
+from orbitjax.tracking.settings.parameters import ParameterSettings
 
 _MOST_PIECES = 5000
 

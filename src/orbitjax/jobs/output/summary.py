@@ -1,6 +1,6 @@
 """The parts that the summaries of all jobs share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import orbitjax
@@ -20,11 +20,6 @@ def heading(job: str) -> dict[str, Any]:
 def remark(job: str, simulated: bool = False, converged: bool = True) -> str:
     """The comment in each file that has room for one."""
     return f"orbitjax {job}" + ", from SIMULATED data" * simulated + ", NOT CONVERGED" * (not converged)
-
-
-def says_simulated(lines: Iterable[str]) -> bool:
-    """Whether a file's comments hold the `remark` of a simulation."""
-    return any("orbitjax" in line and "SIMULATED" in line for line in lines)
 
 
 def arc_entries(satellite: str, arc: Arc) -> dict[str, str]:

@@ -14,10 +14,10 @@ from orbitjax.estimation import Parameter, TrackedArc, harmonic_parameters
 from orbitjax.estimation.arcs.tracked_arc import places_of
 from orbitjax.forces import AbstractForce
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.satellite import InitialSettings, ParameterSettings
+from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.fit_setup import Part
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.links import link_observations, link_parameters
+from orbitjax.jobs.links import checked_links
 from orbitjax.jobs.models.parameters import apply_settings, held_by, merged, with_value
 from orbitjax.jobs.prepared_arc import PreparedArc, prepare
 from orbitjax.jobs.recovery.background import background_of
@@ -25,9 +25,11 @@ from orbitjax.jobs.recovery.plan import ArcPlan
 from orbitjax.jobs.recovery.satellites import of_satellite
 from orbitjax.jobs.recovery.scopes import Scoped, split_fields
 from orbitjax.jobs.request import silent
-from orbitjax.jobs.tracking import above_masks
 from orbitjax.jobs.truth import observe
 from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.tracking.links import link_observations, link_parameters
+from orbitjax.tracking.mask import above_masks
+from orbitjax.tracking.settings.parameters import ParameterSettings
 
 _MOST_KEPT = 1 << 28  # bytes of arcs that a process keeps between iterations
 
@@ -138,7 +140,7 @@ def _with_links(
     configuration = job.configuration
     planned = configuration.simulation and configuration.links and len(fleet) > 1
     orbits = {name: one(arc.state[name]) for name, one in fleet.items()} if planned else None
-    sets = link_observations(configuration, fleet, orbits)
+    sets = link_observations(checked_links(configuration), fleet, orbits)
     model = {one.name: one.model for one in sets}
     chosen = merged(link_parameters(sets), held_by(model, configuration.parameters))
     span = next(iter(fleet.values())).arc

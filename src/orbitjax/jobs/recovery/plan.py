@@ -17,10 +17,11 @@ from orbitjax.jobs.fit_setup import no_observations
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.jobs.recovery.satellites import FirstOrbits, key_of, of_satellite, satellite_names
-from orbitjax.jobs.request import arc_limits, within
+from orbitjax.jobs.request import arc_limits
 from orbitjax.jobs.satellite import spacecraft_for
-from orbitjax.jobs.sources import SOURCES
 from orbitjax.time import Epoch
+from orbitjax.tracking.selection import within
+from orbitjax.tracking.sources import SOURCES
 from orbitjax.twobody import classical_elements, secular_rates, state_from_classical
 
 # Below each height of perigee [m], the length of an arc of sparse tracking. Drag limits the low ones.

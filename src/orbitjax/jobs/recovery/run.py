@@ -31,7 +31,6 @@ from orbitjax.jobs.doubts import (
     warn_of_stations_set_aside,
     warn_of_undetermined_harmonics,
 )
-from orbitjax.jobs.file_names import expand
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.folder import FileName
 from orbitjax.jobs.recovery.assembly import Job, PlannedArc, assemble, remember, with_tables
@@ -47,6 +46,7 @@ from orbitjax.jobs.request import Progress, note_python_models
 from orbitjax.jobs.scenario import fill_layer
 from orbitjax.reports.units import counted
 from orbitjax.time import Epoch
+from orbitjax.tracking.file_names import expand
 
 
 def _fingerprint(configuration: Configuration) -> str:

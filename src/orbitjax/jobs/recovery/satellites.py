@@ -15,7 +15,6 @@ from orbitjax.jobs.config.forces import ForceSettings
 from orbitjax.jobs.config.recover import SatelliteSettings
 from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.config.spelling import respelled
-from orbitjax.jobs.file_names import expand
 from orbitjax.jobs.first_guess import (
     FirstGuess,
     InitialFile,
@@ -27,8 +26,9 @@ from orbitjax.jobs.first_guess import (
 )
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.models.parameters import merged
-from orbitjax.jobs.satellite import identity, is_wanted
 from orbitjax.time import Epoch
+from orbitjax.tracking.file_names import expand
+from orbitjax.tracking.satellites import identity, is_wanted
 
 
 def _laid_over(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from orbitjax.core.paths import leaf_of, root_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.satellite import ParameterSettings
+from orbitjax.tracking.settings.parameters import ParameterSettings
 
 FIELDS_OF_MEASUREMENTS = ("station.", "topography.")  # shared under these names, whichever set has them
 _OF_THE_EARTH = ("gravity.", "layer.", "earth.", "drag.density.", *FIELDS_OF_MEASUREMENTS)

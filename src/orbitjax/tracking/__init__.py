@@ -1,0 +1,1 @@
+"""From files and plans to observations."""

@@ -1,0 +1,1 @@
+"""The tables of a configuration that say how files become observations."""

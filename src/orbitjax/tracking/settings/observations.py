@@ -1,0 +1,218 @@
+"""The settings of observations: their weights, signals and media, the layout of tables, and plans."""
+
+import math
+from typing import Annotated, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, model_validator
+
+from orbitjax.tracking.settings.section import Elevation, NotNegative, Positive, Section, Text
+
+Kind = Literal[
+    "range",
+    "one_way_range",
+    "range_rate",
+    "frequency",
+    "azimuth",
+    "elevation",
+    "right_ascension",
+    "declination",
+    "laser_range",
+    "position",
+    "velocity",
+    "height",
+    "crossover",
+]
+RANGES, DOPPLERS = ("range", "one_way_range"), ("range_rate", "frequency")
+EQUATORIAL, FIXES = ("right_ascension", "declination"), ("position", "velocity")
+LINKS, ANGLES = (*RANGES, *DOPPLERS), ("azimuth", "elevation", *EQUATORIAL)
+ALTIMETRY = ("height", "crossover")
+
+# The kinds that each key applies to; a key that is not here applies to all.
+_APPLIES = {
+    **dict.fromkeys(("bias", "stations", "min_elevation_deg"), (*LINKS, *ANGLES)),
+    **dict.fromkeys(("sigma_deg", "bias_deg"), ANGLES),
+    **dict.fromkeys(("path", "time_tag", "troposphere", "tec_tecu", "carrier_frequency"), LINKS),
+    **dict.fromkeys(("count_time", "count_tag"), DOPPLERS),
+    **dict.fromkeys(("refraction", "wavelength"), ("elevation",)),
+    "use": get_args(Kind),
+    "transponder_delay": ("range", *DOPPLERS),
+    "round_trip": ("range",),
+    "nominal_frequency": ("frequency",),
+    "frame": (*EQUATORIAL, *FIXES),
+    "aberration": EQUATORIAL,
+}
+
+
+def keys_of(kind: str) -> set[str]:
+    """The keys under `observations` that bear on one kind."""
+    return {key for key in ObservationSettings.model_fields if kind in _APPLIES.get(key, (kind,))}
+
+
+class Weight(Section):
+    sigma: Positive | None = None
+    """Replaces the files' sigmas."""
+    sigma_deg: Positive | None = None
+    """For angles, in place of `sigma`."""
+
+    @property
+    def si_sigma(self) -> float | None:
+        return math.radians(self.sigma_deg) if self.sigma_deg else self.sigma
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> "Weight":
+        for key in ("sigma", "bias"):
+            if getattr(self, key, None) is not None and getattr(self, f"{key}_deg") is not None:
+                raise ValueError(f"give either {key} or {key}_deg")
+        return self
+
+
+class WeightAndBias(Weight):
+    bias: float | None = None
+    """Known beforehand, and added to the prediction. That of a station adds to that of the type."""
+    bias_deg: float | None = None
+    """For angles, in place of `bias`."""
+
+    @property
+    def si_bias(self) -> float | None:
+        return self.bias if self.bias_deg is None else math.radians(self.bias_deg)
+
+
+class Signal(Section):
+    """What a file may say of its observations; it is then the file that counts."""
+
+    path: Literal["two-way", "downlink", "uplink"] | None = None
+    """By default two-way for range and range rate, and else the downlink."""
+    time_tag: Literal["receive", "transmit"] | None = None
+    """By default reception."""
+    count_time: NotNegative | None = None
+    """Of counted Doppler; by default 0, the instantaneous rate."""
+    count_tag: Literal["start", "middle", "end"] | None = None
+    """Where the tag lies in the count."""
+    nominal_frequency: Positive | None = None
+    """What would be received with no Doppler shift."""
+    frame: str | None = None
+    """Of right ascension and declination, or of fixes."""
+
+
+SIGNAL_KEYS = set(Signal.model_fields)
+
+
+class ObservationSettings(WeightAndBias, Signal):
+    use: bool = True
+    """False leaves this type out of TDM files, tables and GDRs."""
+    edit: bool | None = None
+    """Reject outliers; by default yes, except for a precise orbit."""
+    pass_threshold: Annotated[float, Field(ge=2)] | None = None
+    """Set a pass aside whole if its RMS, outliers included, is this many times that of the median pass."""
+    exclude_stations: list[Text] = []
+    """The codes of those whose data are left out."""
+    stations: dict[str, WeightAndBias] = {}
+    """By station, what differs for it."""
+    min_elevation_deg: Elevation | None = None
+    """Judged along the first guess. By default none, or 5 with the NWL troposphere."""
+    troposphere: Literal["none", "saastamoinen", "hopfield-goad", "flat", "nwl"] | None = None
+    """By default Saastamoinen's."""
+    refraction: Literal["none", "hopfield-goad", "flat", "itu"] | None = None
+    """By default Hopfield and Goad's."""
+    wavelength: Positive | None = None
+    """Of optical elevations; by default they are radio."""
+    tec_tecu: NotNegative | None = None
+    """Vertical electron content; by default there is no ionosphere."""
+    carrier_frequency: Positive | None = None
+    """For the ionosphere."""
+    transponder_delay: float | None = None
+    """Between the satellite's reception and its answer."""
+    round_trip: bool | None = None
+    """Whether ranges are the whole path; by default half, except in a TDM that gives them in seconds."""
+    aberration: Literal["none", "diurnal", "annual"] | None = None
+    """What the angles still hold: "diurnal" if apparent, "annual" if measured among catalogue stars."""
+
+    def excludes(self, stations: ArrayLike) -> NDArray[np.bool_]:
+        codes = np.char.upper(np.asarray(stations, str))
+        return np.isin(codes, [code.upper() for code in self.exclude_stations])
+
+
+def _check_keys(kind: str, given: set[str]) -> None:
+    if wrong := sorted(given - keys_of(kind)):
+        raise ValueError(f"remove {wrong[0]} from {kind}: it applies to {', '.join(_APPLIES[wrong[0]])}")
+
+
+def check_observations(observations: dict[str, ObservationSettings]) -> dict[str, ObservationSettings]:
+    for kind, settings in observations.items():
+        for one in (settings, *settings.stations.values()):
+            _check_keys(kind, set(one.model_dump(exclude_defaults=True)))
+    return observations
+
+
+class WeatherSettings(Section):
+    pressure: Annotated[float, Field(ge=20e3, le=120e3)] | None = None
+    """At the station, in Pa."""
+    temperature: Annotated[float, Field(ge=170, le=340)] | None = None
+    """In K."""
+    humidity: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Relative, as a fraction."""
+
+
+class TableSettings(Section):
+    """The keys after `files` are those of `orbitjax.formats.TableLayout`."""
+
+    files: list[str] = []
+    """By default every table, and every file of no known format, that no other layout names."""
+    columns: dict[str, str | int] = {}
+    """By role (`time`, `date`, `type`, `station`, `value`, `sigma`, `unit`, or a type), the title of a column
+    or its number from 1."""
+    constants: dict[str, str | float] = {}
+    """By role, the value of a column that the table lacks."""
+    units: dict[str, str] = {}
+    """By type, for values that have none."""
+    sigmas: dict[str, float] = {}
+    """By type, in the unit of its values, for those that have none."""
+    header: bool = True
+    """Whether a row of titles stands above the data."""
+    skip_rows: int = 0
+    """Lines to pass over at the top."""
+    time_scale: str | None = None
+    """By default UTC, unless the time column's title names another."""
+    date_format: str | None = None
+    """`dmy`, `mdy` or `ymd`; `mjd`, `jd`, `unix` or `excel`; or a strptime pattern."""
+    epoch: Text | None = None
+    """If given, times are seconds after it."""
+    delimiter: str | None = None
+    """By default found from the table. A space stands for any run of blanks."""
+    decimal: str | None = None
+    """A point or a comma; by default found from the table."""
+
+
+class TrackingPlan(Weight, Signal):
+    type: Kind | Annotated[list[Kind], Field(min_length=1)]
+    """One, or a list of those that share their times and their sigma."""
+    stations: list[Text] | None = None
+    """By default all."""
+    interval: Positive = 120.0
+    """Between observations."""
+    min_elevation_deg: Elevation = 20.0
+    """Below which a station does not track."""
+    pass_fraction: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The chance that a pass is tracked."""
+    start: Text | None = None
+    """By default that of the arc."""
+    end: Text | None = None
+    """By default that of the arc."""
+
+    @property
+    def types(self) -> list[Kind]:
+        return self.type if isinstance(self.type, list) else [self.type]
+
+    @model_validator(mode="after")
+    def _complete(self) -> "TrackingPlan":
+        if self.si_sigma is None:
+            raise ValueError("give its sigma")
+        if len({kind in FIXES for kind in self.types}) > 1:
+            raise ValueError("give fixes a plan of their own")
+        if len({kind in ALTIMETRY for kind in self.types}) > 1:
+            raise ValueError("give heights and crossovers a plan of their own")
+        for kind in self.types:
+            _check_keys(kind, set(self.model_dump(include={"sigma_deg", *SIGNAL_KEYS}, exclude_none=True)))
+        return self
