@@ -7,7 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from orbitjax.core import Scalar, Vector
+from orbitjax.core import Scalar, Vector, describe_model
 from orbitjax.earth.environment import Arc, Instant
 
 _THINNEST, _DENSEST = 1e-150, 1e3  # kg/m^3
@@ -49,4 +49,4 @@ class AbstractDensity(eqx.Module):
 
     def describe(self) -> str:
         """One line for the report."""
-        return (type(self).__doc__ or type(self).__name__).strip().splitlines()[0]
+        return describe_model(self)

@@ -34,6 +34,8 @@ def _is_table(node: Any) -> bool:
 
 def _identity(background: AbstractDensity) -> str:
     """Its description, less the source of its indices. Saved files hold it, so its wording must last."""
+    if type(background).describe is AbstractDensity.describe:  # which gives values; they are compared apart
+        return (type(background).__doc__ or type(background).__name__).strip().splitlines()[0]
     return background.describe().partition(", from ")[0]
 
 

@@ -2,6 +2,7 @@
 
 from orbitjax.core.batches import map_in_chunks, one_member_at_a_time, padded_size, row_of
 from orbitjax.core.compiled import compiled
+from orbitjax.core.description import describe_model
 from orbitjax.core.leaves import (
     HostOnly,
     Leaf,
@@ -46,6 +47,7 @@ __all__ = [
     "at_time",
     "compiled",
     "cross",
+    "describe_model",
     "dot",
     "get_leaf",
     "is_concrete",

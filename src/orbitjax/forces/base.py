@@ -8,7 +8,7 @@ import equinox as eqx
 from jaxtyping import Array, Float
 
 from orbitjax.constants import EARTH_RADIUS, GM_EARTH
-from orbitjax.core import Scalar, Table, Vector, rotate, rotate_back, varying_leaves
+from orbitjax.core import Scalar, Table, Vector, describe_model, rotate, rotate_back, varying_leaves
 from orbitjax.earth.environment import Arc, Instant
 from orbitjax.errors import InputError
 from orbitjax.gravity.harmonics import arrange, attraction
@@ -79,7 +79,7 @@ class AbstractForce(eqx.Module):
 
     def describe(self) -> str:
         """One line for the report."""
-        return (type(self).__doc__ or type(self).__name__).strip().splitlines()[0]
+        return describe_model(self)
 
 
 def prepared(table: Table | None) -> Table:

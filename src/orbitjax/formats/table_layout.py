@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from orbitjax.errors import InputError
 from orbitjax.formats.spreadsheet import split_title
 from orbitjax.formats.table_times import COUNTS, ORDERS
-from orbitjax.formats.units import unit_factor
+from orbitjax.formats.units import dimension_of, unit_factor
 from orbitjax.time import Epoch
 from orbitjax.time.scales import checked_scale
 
@@ -19,24 +19,35 @@ TRACKING_TYPES = {
     **dict.fromkeys(("x", "y", "z"), "length"),
     **dict.fromkeys(("vx", "vy", "vz"), "speed"),
     **dict.fromkeys(("height", "crossover"), "length"),
-    "pair_range": "length",
+    **dict.fromkeys(("pair_range", "relay_range"), "length"),
     "pair_range_rate": "speed",
     "pair_range_acceleration": "acceleration",
 }
-# By name without punctuation.
-TYPE_NAMES = {
-    **{name.replace("_", ""): name for name in TRACKING_TYPES},
-    **{"az": "azimuth", "el": "elevation", "ra": "right_ascension", "dec": "declination"},
-}
+_ABBREVIATIONS = {"az": "azimuth", "el": "elevation", "ra": "right_ascension", "dec": "declination"}
 
 
-def tracking_type(name: str) -> str:
-    """The type that `name` spells, such as "range_rate" for "Range Rate"."""
-    plain, note = split_title(name)
-    if note or plain not in TYPE_NAMES:
-        cause = f"{name[:40]!r} is not a type of observation" if name else "the type is missing"
-        raise InputError(cause, f"Use one of {', '.join(TRACKING_TYPES)}.")
-    return TYPE_NAMES[plain]
+class TableTypes:
+    """The types that a table may hold: `TRACKING_TYPES`, and the `further` ones with their units.
+
+    Attributes:
+        dimensions: By type.
+        names: The types, by name without punctuation.
+    """
+
+    def __init__(self, further: Mapping[str, str]) -> None:
+        self.dimensions = TRACKING_TYPES | {name: dimension_of(unit) for name, unit in further.items()}
+        self.names = _ABBREVIATIONS | {split_title(name)[0]: name for name in self.dimensions}
+
+    def spelled(self, name: str) -> str:
+        """The type that `name` spells, such as "range_rate" for "Range Rate"."""
+        plain, note = split_title(name)
+        if note or plain not in self.names:
+            cause = f"{name[:40]!r} is not a type of observation" if name else "the type is missing"
+            remedy = (
+                f"Use one of {', '.join(self.dimensions)}; or give a model of yours under `measurements`."
+            )
+            raise InputError(cause, remedy)
+        return self.names[plain]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +67,7 @@ class TableLayout:
         date_format: "dmy", "mdy" or "ymd"; "mjd", "jd", "unix" or "excel"; or a strptime pattern.
         epoch: If given, times are seconds after it. Text is ISO 8601 in `time_scale`.
         delimiter, decimal: Found from the table unless given. A space stands for any run of blanks.
+        types: Types of observation beside `TRACKING_TYPES`, each with the unit to give its values in.
     """
 
     columns: Mapping[str, str | int] = field(default_factory=dict)
@@ -69,13 +81,15 @@ class TableLayout:
     epoch: str | Epoch | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    types: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        types = TableTypes(self.types)
         for name in (*self.units, *self.sigmas):
-            if tracking_type(name) != name:
-                raise InputError(f"the layout names the type {name!r}", f"Write {tracking_type(name)}.")
+            if types.spelled(name) != name:
+                raise InputError(f"the layout names the type {name!r}", f"Write {types.spelled(name)}.")
         for name, unit in self.units.items():
-            unit_factor(unit, TRACKING_TYPES[name])
+            unit_factor(unit, types.dimensions[name])
         checked_scale(self.time_scale or "utc")
         formats, pattern = (*ORDERS, *COUNTS), self.date_format or "%"
         checks = {

@@ -13,10 +13,10 @@ from orbitjax.constants import DAY
 from orbitjax.errors import InputError
 from orbitjax.formats.dates import check_days, epoch_span
 from orbitjax.formats.spreadsheet import Sheet, find_header, read_sheet, split_title, write_csv
-from orbitjax.formats.table_layout import TRACKING_TYPES, TYPE_NAMES, TableLayout, tracking_type
+from orbitjax.formats.table_layout import TRACKING_TYPES, TableLayout, TableTypes
 from orbitjax.formats.table_times import COUNTS, counted_epochs, spelled_epochs
 from orbitjax.formats.text import Floats, Source, open_as, quoted, read_text
-from orbitjax.formats.units import UNITS, unit_factor
+from orbitjax.formats.units import unit_factor, units_of
 from orbitjax.formats.writing import finite_array
 from orbitjax.time import SCALES, Epoch
 
@@ -30,7 +30,7 @@ _OTHER_TIME_UNITS = re.compile(r"[mnuµμ]s|(milli|micro|nano)seconds?|min(ute)?
 _TIME_NOTES = (*SCALES, *COUNTS, *_SECONDS, "iso", "iso8601")
 _SCALE_TITLES = ("timescale", "timesystem", "timezone", "tz")
 # By title without punctuation: the role, and the note that the title implies.
-_TITLES = {
+_COMMON_TITLES = {
     **{role: (role, "") for role in ("date", "type", "station", "value", "sigma", "unit")},
     **{"units": ("unit", ""), "site": ("station", "")},
     **{name: ("time", name) for name in ("utc", "mjd", "jd")},
@@ -39,21 +39,44 @@ _TITLES = {
         for name in ("time", "epoch", "datetime", "timestamp")
         for note in ("", *_TIME_NOTES)
     },
-    **{
-        title + split_title(unit)[0]: (role, unit)
-        for name, kind in TYPE_NAMES.items()
-        for title, role in (
-            (name, kind),
-            (f"{name}sigma", f"{kind}_sigma"),
-            (f"sigma{name}", f"{kind}_sigma"),
-        )
-        for unit in ("", *UNITS[TRACKING_TYPES[kind]])
-        if unit != "mHz" and kind not in _ALTIMETRY
-    },
 }
-_ROLES = {role for role, _ in _TITLES.values()} | {
-    kind + end for kind in _ALTIMETRY for end in ("", "_sigma")
-}
+
+
+class _Titles(TableTypes):
+    """The titles that have a meaning, where a table may hold these types."""
+
+    def __init__(self, further: Mapping[str, str]) -> None:
+        super().__init__(further)
+        self.meanings = _COMMON_TITLES | {
+            title + split_title(unit)[0]: (role, unit)
+            for name, kind in self.names.items()
+            for title, role in (
+                (name, kind),
+                (f"{name}sigma", f"{kind}_sigma"),
+                (f"sigma{name}", f"{kind}_sigma"),
+            )
+            for unit in ("", *units_of(self.dimensions[kind]))
+            if unit != "mHz" and kind not in _ALTIMETRY
+        }
+        self.roles = {role for role, _ in self.meanings.values()}
+        self.roles |= {kind + end for kind in _ALTIMETRY for end in ("", "_sigma")}
+
+    def is_header(self, names: list[str]) -> bool:
+        roles = {self.meanings[name][0] for name in names if name in self.meanings}
+        return not roles.isdisjoint(("time", "date")) and not roles.isdisjoint(("value", *self.dimensions))
+
+
+_USUAL_TITLES = _Titles({})
+
+
+def _titles(types: Mapping[str, str] | None) -> _Titles:
+    return _Titles(types) if types else _USUAL_TITLES
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a column of this title has a meaning already."""
+    plain = split_title(name)[0]
+    return plain in _USUAL_TITLES.meanings or plain in _USUAL_TITLES.names
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +84,9 @@ class TrackingTable:
     """Observations in the file's order, an entry each.
 
     Attributes:
-        types: Keys of `TRACKING_TYPES`.
-        stations: Empty only for positions, velocities, altimetry and tracking between satellites.
+        types: Keys of `TRACKING_TYPES`, or of the layout's `types`.
+        stations: Empty only for positions, velocities, altimetry, tracking between satellites and
+            the layout's own types.
         values, sigmas: In SI and radians; a sigma that is not given is NaN.
         extras: The other columns as text, by title in lower case, such as "satellite", "pass" or "frame".
         line: Where each observation stands in the file.
@@ -88,13 +112,8 @@ class TrackingTable:
         }
 
 
-def _is_header(names: list[str]) -> bool:
-    roles = {_TITLES[name][0] for name in names if name in _TITLES}
-    return not roles.isdisjoint(("time", "date")) and not roles.isdisjoint(("value", *TRACKING_TYPES))
-
-
-def recognises(head: str) -> bool:
-    return find_header(head, _is_header) is not None
+def recognises(head: str, types: Mapping[str, str] | None = None) -> bool:
+    return find_header(head, _titles(types).is_header) is not None
 
 
 class _Columns:
@@ -102,17 +121,18 @@ class _Columns:
 
     def __init__(self, sheet: Sheet, layout: TableLayout) -> None:
         self.sheet, self.layout, self.text = sheet, layout, sheet.text
+        known = self.known = _titles(layout.types)
         self.titles = [split_title(title) for title in sheet.titles]
         self.index = {role: self._find(column) for role, column in layout.columns.items()}
         stated = set(self.index)
-        roles = [_TITLES.get(name, ("", ""))[0] for name, _ in self.titles]
+        roles = [known.meanings.get(name, ("", ""))[0] for name, _ in self.titles]
         # Once the observed columns are settled, other columns that are named like a type are only extras.
-        settled = "value" in roles or not stated.isdisjoint(("value", *TRACKING_TYPES))
+        settled = "value" in roles or not stated.isdisjoint(("value", *known.dimensions))
         for column, (title, role) in enumerate(zip(sheet.titles, roles, strict=True)):
             if not title or column in self.index.values():
                 continue
-            if not role or role in stated or (settled and role in TRACKING_TYPES):
-                role = title.lower() + " (unused)" * (title.lower() in _ROLES or title.lower() in stated)
+            if not role or role in stated or (settled and role in known.dimensions):
+                role = title.lower() + " (unused)" * (title.lower() in known.roles or title.lower() in stated)
             if self.index.setdefault(role, column) != column:
                 cause = f"columns {self.index[role] + 1} and {column + 1} both give {quoted(role)}"
                 raise self.text.error(sheet.header_line, cause, "Rename one, or choose one in the layout.")
@@ -137,7 +157,7 @@ class _Columns:
     def note(self, role: str) -> str:
         """The unit or time scale in a column's title."""
         name, note = self.titles[self.index[role]] if role in self.index else ("", "")
-        return note or _TITLES.get(name, ("", ""))[1]
+        return note or self.known.meanings.get(name, ("", ""))[1]
 
     def words(self, role: str) -> Words:
         if role in self.index:
@@ -223,27 +243,29 @@ def _in_si(
     columns: _Columns, kind: str, rows: NDArray[np.intp], units: Words, role: str, sigma_role: str
 ) -> tuple[Floats, Floats]:
     """The factors to SI of the values and sigmas of one type."""
+    dimension = columns.known.dimensions[kind]
 
     def factor(unit: str) -> float:
         stated = [each for each in (unit, columns.note(role), columns.layout.units.get(kind)) if each]
+        if not stated and dimension == "1":
+            return 1.0
         if not stated:
             remedy = f'Add a unit column, or put the unit in the title or the layout: units.{kind} = "...".'
             raise InputError(f"the unit of {kind} is missing", remedy)
-        if len({unit_factor(each, TRACKING_TYPES[kind]) for each in stated}) > 1:
+        if len({unit_factor(each, dimension) for each in stated}) > 1:
             raise InputError(f"{kind} is said to be in {' and in '.join(stated)}", "Give one unit.")
-        return unit_factor(stated[0], TRACKING_TYPES[kind])
+        return unit_factor(stated[0], dimension)
 
     factors = columns.converted(units[rows], rows, factor)
     if not (note := columns.note(sigma_role)):
         return factors, factors
-    return factors, columns.converted(
-        np.full(len(rows), note), rows, lambda u: unit_factor(u, TRACKING_TYPES[kind])
-    )
+    return factors, columns.converted(np.full(len(rows), note), rows, lambda u: unit_factor(u, dimension))
 
 
 def _observations(columns: _Columns) -> list[tuple[NDArray[np.intp], Words, Floats, Floats]]:
     """For each type: its rows, its name, and its values and sigmas in SI."""
     text, lines, units = columns.text, np.array(columns.sheet.lines), columns.words("unit")
+    dimensions = columns.known.dimensions
     found: list[tuple[str, NDArray[np.intp], Floats, str, str]] = []
     if "value" in columns.index:
         values = columns.numbers("value")
@@ -253,16 +275,14 @@ def _observations(columns: _Columns) -> list[tuple[NDArray[np.intp], Words, Floa
             text.warn(
                 f"{len(values) - len(rows)} rows have no value and are left out, the first on line {first}"
             )
-        types = columns.converted(columns.words("type")[rows], rows, tracking_type)
+        types = columns.converted(columns.words("type")[rows], rows, columns.known.spelled)
         found = [(str(kind), rows[types == kind], values, "value", "sigma") for kind in np.unique(types)]
-    for kind in (role for role in columns.index if role in TRACKING_TYPES):
+    for kind in (role for role in columns.index if role in dimensions):
         values, own = columns.numbers(kind), f"{kind}_sigma"
         found.append(
             (kind, np.flatnonzero(np.isfinite(values)), values, kind, own if columns.has(own) else "sigma")
         )
-    sharing = {
-        TRACKING_TYPES[kind] for kind, _, _, role, sigma in found if role != "value" and sigma == "sigma"
-    }
+    sharing = {dimensions[kind] for kind, _, _, role, sigma in found if role != "value" and sigma == "sigma"}
     if columns.has("sigma") and len(sharing) > 1:
         remedy = "Give each type its own, as range_sigma, or set sigmas in the layout."
         raise text.error(columns.sheet.header_line, "one sigma cannot serve types of different units", remedy)
@@ -274,7 +294,7 @@ def _observations(columns: _Columns) -> list[tuple[NDArray[np.intp], Words, Floa
         text.require(~(sigmas <= 0), lines[rows], f"the sigma of {kind} is not positive")
         sigmas = np.where(np.isnan(sigmas), columns.layout.sigmas.get(kind, np.nan) * factors, sigmas)
         in_si = values[rows] * factors
-        if TRACKING_TYPES[kind] == "angle":
+        if TRACKING_TYPES.get(kind) == "angle":
             limit = np.pi if kind in ("elevation", "declination") else 4 * np.pi
             text.require(np.abs(in_si) <= limit, lines[rows], f"this is too large for {kind}; check its unit")
         results.append((rows, np.full(len(rows), kind), in_si, sigmas))
@@ -287,12 +307,15 @@ def read_table(path: Source, layout: TableLayout | None = None) -> TrackingTable
     """A table with the columns time, type, station, value, sigma and unit, or one that `layout` describes."""
     text = read_text(path) if layout else open_as(path, recognises, "a tracking table with a header row")
     layout = layout or TableLayout()
+    known = _titles(layout.types)
     named = [column for column in layout.columns.values() if isinstance(column, str)]
 
     def is_header(names: list[str]) -> bool:
         if named:
             return all(split_title(column)[0] in names for column in named)
-        return len(names) >= max(map(int, layout.columns.values())) if layout.columns else _is_header(names)
+        return (
+            len(names) >= max(map(int, layout.columns.values())) if layout.columns else known.is_header(names)
+        )
 
     sheet = read_sheet(
         text,
@@ -316,11 +339,13 @@ def read_table(path: Source, layout: TableLayout | None = None) -> TrackingTable
         columns.words("station")[rows],
         np.array(sheet.lines)[rows],
     )
-    if not (placed := (stations != "") | np.isin(types, _WITHOUT_STATION)).all():
+    if not (placed := (stations != "") | np.isin(types, (*_WITHOUT_STATION, *layout.types))).all():
         remedy = 'Add a station column, or set constants.station = "..." in the layout.'
         raise text.error(lines[np.argmin(placed)], "the station is missing", remedy)
     extras = {
-        role: columns.words(role)[rows] for role in (*columns.index, *layout.constants) if role not in _ROLES
+        role: columns.words(role)[rows]
+        for role in (*columns.index, *layout.constants)
+        if role not in known.roles
     }
     return TrackingTable(text.path, epochs, types, stations, values[order], sigmas[order], extras, lines)
 
@@ -334,10 +359,12 @@ def write_table(
     *,
     extras: Mapping[str, ArrayLike] | None = None,
     units: Mapping[str, str] | None = None,
+    own_types: Mapping[str, str] | None = None,
 ) -> str:
     """The text of a table in UTC, from values and sigmas in SI. One type, station or sigma serves all rows.
 
     `units` names the unit to write for a type, in place of SI.
+    `own_types` are the `types` of a `TableLayout`.
     """
     epochs, extras = Epoch.concatenate([epochs]), extras or {}
     try:
@@ -350,10 +377,11 @@ def write_table(
         raise InputError("the columns to write differ in length", "Give each one entry an epoch.") from None
     if ((sigmas <= 0) | np.isinf(sigmas)).any():
         raise InputError("a sigma to write is not a positive number", "Give NaN where there is none.")
-    if taken := [title for title in extras if _TITLES.get(split_title(title)[0])]:
+    known = _titles(own_types)
+    if taken := [title for title in extras if known.meanings.get(split_title(title)[0])]:
         raise InputError(f"an extra column cannot be named {taken[0]!r}", "Choose another title.")
-    dimensions = {kind: TRACKING_TYPES[tracking_type(kind)] for kind in set(kinds)}
-    written = {kind: (units or {}).get(kind, next(iter(UNITS[each]))) for kind, each in dimensions.items()}
+    dimensions = {kind: known.dimensions[known.spelled(kind)] for kind in set(kinds)}
+    written = {kind: (units or {}).get(kind, next(iter(units_of(each)))) for kind, each in dimensions.items()}
     by_type = {kind: unit_factor(written[kind], each) for kind, each in dimensions.items()}
     factors = np.array([by_type[kind] for kind in kinds])
     numbers = ((each / factors).tolist() for each in (finite_array(values, epochs.shape, "values"), sigmas))

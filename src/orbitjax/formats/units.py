@@ -46,12 +46,22 @@ def is_unit(word: str) -> bool:
     return any(plain == name.lower() for names in UNITS.values() for name in names)
 
 
+def dimension_of(unit: str) -> str:
+    """That of an SI unit. Any other unit, such as "TECU", is a dimension of its own."""
+    return next((dimension for dimension, units in UNITS.items() if unit == next(iter(units))), unit)
+
+
+def units_of(dimension: str) -> dict[str, float]:
+    """The value in SI of each, the SI unit first."""
+    return UNITS.get(dimension, {dimension: 1.0})
+
+
 def unit_factor(unit: str, dimension: str) -> float:
     """The value in SI of a unit of "length", "speed", "acceleration", "angle" or "frequency".
 
     Letter case counts only where it tells two units apart: "mHz" is not "MHz", and "Mm" is not "mm".
     """
-    known, written = UNITS[dimension], "".join(unit.split())
+    known, written = units_of(dimension), "".join(unit.split())
     plain = _SPELLINGS.get(written.lower(), written.lower())
     matches = [written] if written in known else [name for name in known if name.lower() == plain]
     if not matches or written.startswith("Mm"):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import equinox as eqx
 from jaxtyping import Array
 
-from orbitjax.core import Scalar
+from orbitjax.core import Scalar, describe_model
 from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 
@@ -40,4 +40,4 @@ class AbstractMeasurement(eqx.Module):
 
     def describe(self) -> str:
         """One line for the report."""
-        return (type(self).__doc__ or type(self).__name__).strip().splitlines()[0]
+        return describe_model(self)

@@ -7,7 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 
 from orbitjax.constants import GM_EARTH, SPEED_OF_LIGHT
-from orbitjax.core import Scalar, Vector, leaf, norm, rotate
+from orbitjax.core import Scalar, Vector, describe_model, leaf, norm, rotate
 from orbitjax.measurements.station import Station
 
 
@@ -49,7 +49,7 @@ class AbstractCorrection(eqx.Module):
 
     def describe(self) -> str:
         """A few words for the report."""
-        return type(self).__name__
+        return describe_model(self, brief=True)
 
 
 class Shapiro(AbstractCorrection):

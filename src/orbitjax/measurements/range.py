@@ -12,6 +12,12 @@ from orbitjax.measurements.link import AbstractLink, SignalPath
 from orbitjax.propagation import Trajectory
 
 
+def ambiguous_difference(observed: Floats, predicted: Floats, modulus: float) -> Floats:
+    """Observed less predicted, without whole multiples of a `modulus` that is not 0."""
+    difference = observed - predicted
+    return difference - modulus * np.round(difference / modulus) if modulus else difference
+
+
 class Range(AbstractLink):
     """Half the round trip of a signal, solved in the GCRS.
 
@@ -32,8 +38,7 @@ class Range(AbstractLink):
         return self.length(t + self.time_bias, orbit.motion, earth) + self.calibration + self.bias
 
     def residual(self, observed: Floats, predicted: Floats) -> Floats:
-        difference = observed - predicted
-        return difference - self.modulus * np.round(difference / self.modulus) if self.modulus else difference
+        return ambiguous_difference(observed, predicted, self.modulus)
 
 
 class OneWayRange(Range):

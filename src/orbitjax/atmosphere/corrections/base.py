@@ -10,7 +10,7 @@ from jaxtyping import Array
 from orbitjax.atmosphere.base import AbstractDensity, bounded, bounded_exp
 from orbitjax.atmosphere.jacchia import Jacchia71
 from orbitjax.atmosphere.space_weather import SpaceWeather, checked_weather
-from orbitjax.core import HostOnly, Scalar, Vector, cross, dot, unit, with_fields
+from orbitjax.core import HostOnly, Scalar, Vector, cross, describe_model, dot, unit, with_fields
 from orbitjax.earth.environment import Arc, Instant
 from orbitjax.errors import InputError
 
@@ -55,7 +55,7 @@ class AbstractDensityCorrection(eqx.Module):
         return {}
 
     def describe(self) -> str:
-        return type(self).__name__
+        return describe_model(self, brief=True)
 
 
 class Corrected(AbstractDensity):

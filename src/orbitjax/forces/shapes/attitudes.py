@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from orbitjax.core import Scalar, Vector, cross, dot, is_concrete, leaf, unit
+from orbitjax.core import Scalar, Vector, cross, describe_model, dot, is_concrete, leaf, unit
 from orbitjax.core.arrays import check_leaves, require_kind, values_of
 from orbitjax.earth.environment import Instant
 from orbitjax.errors import InputError
@@ -33,7 +33,7 @@ class AbstractAttitude(eqx.Module):
         """Rows: the body's x, y and z in the GCRS."""
 
     def describe(self) -> str:
-        return type(self).__name__
+        return describe_model(self, brief=True)
 
 
 def check_attitude(attitude: object) -> None:

@@ -4,7 +4,7 @@ import abc
 
 import equinox as eqx
 
-from orbitjax.core import Vector
+from orbitjax.core import Vector, describe_model
 from orbitjax.core.arrays import require_kind
 from orbitjax.earth.environment import Instant
 
@@ -26,7 +26,7 @@ class AbstractShape(eqx.Module):
         """For light that comes from the unit vector `source`, before it is multiplied by C_R."""
 
     def describe(self) -> str:
-        return type(self).__name__
+        return describe_model(self, brief=True)
 
 
 def check_shape(shape: object) -> None:

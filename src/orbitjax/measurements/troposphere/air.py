@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 
-from orbitjax.core import Leaf, Scalar, leaf
+from orbitjax.core import Leaf, Scalar, describe_model, leaf
 from orbitjax.measurements.corrections import AbstractCorrection, Sight
 
 ZENITH_DELAY_PER_PASCAL = 2.277e-5  # m; Saastamoinen's, in eq. 6.59
@@ -98,4 +98,4 @@ class AbstractRefraction(eqx.Module):
 
     def describe(self) -> str:
         """A few words for the report."""
-        return type(self).__name__
+        return describe_model(self, brief=True)
