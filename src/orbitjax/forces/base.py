@@ -2,7 +2,8 @@
 
 import abc
 import math
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Iterable
+from typing import Any, ClassVar, Self
 
 import equinox as eqx
 from jaxtyping import Array, Float
@@ -12,9 +13,6 @@ from orbitjax.core import Scalar, Table, Vector, describe_model, rotate, rotate_
 from orbitjax.earth.environment import Arc, Instant
 from orbitjax.errors import InputError
 from orbitjax.gravity.harmonics import arrange, attraction
-
-if TYPE_CHECKING:
-    from orbitjax.forces.total import Forces
 
 
 class AbstractForce(eqx.Module):
@@ -37,8 +35,8 @@ class AbstractForce(eqx.Module):
         """A copy with whatever depends on time alone tabulated over `arc`. Runs outside JAX."""
         return self
 
-    def alongside(self, forces: "Forces") -> Self:
-        """A copy made consistent with the other forces."""
+    def alongside(self, forces: Iterable["AbstractForce"]) -> Self:
+        """A copy made consistent with the other forces, which come as a `Forces`."""
         return self
 
     def staged(self) -> Self:

@@ -1,7 +1,8 @@
 """The attraction of the solid Earth's tide."""
 
+from collections.abc import Iterable
 from dataclasses import KW_ONLY
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import jax.numpy as jnp
 import numpy as np
@@ -12,13 +13,10 @@ from orbitjax.core import Scalar, Table, as_leaf, leaf, with_fields
 from orbitjax.core.arrays import check_leaves
 from orbitjax.earth.environment import Arc
 from orbitjax.errors import InputError
-from orbitjax.forces.base import AbstractFieldForce, prepared
+from orbitjax.forces.base import AbstractFieldForce, AbstractForce, prepared
 from orbitjax.forces.geopotential import Geopotential
 from orbitjax.gravity import tides
 from orbitjax.time import Epoch
-
-if TYPE_CHECKING:
-    from orbitjax.forces.total import Forces
 
 # What a field's C20 holds of the permanent tide: nothing, the Earth's response, or that and the tide itself.
 PERMANENT_C20 = {
@@ -51,7 +49,7 @@ class SolidTides(AbstractFieldForce):
     def __check_init__(self) -> None:
         check_leaves(self)
 
-    def alongside(self, forces: "Forces") -> Self:
+    def alongside(self, forces: Iterable[AbstractForce]) -> Self:
         fields = [force for force in forces if isinstance(force, Geopotential) and force.degree >= 2]
         if not fields:
             return self
