@@ -114,7 +114,7 @@ def test_running_out_of_steps_gives_the_time_reached_and_the_remedy():
         two_body(max_steps=100)(STATE)
 
 
-def test_the_default_room_for_steps_grows_when_it_must():
+def test_the_default_step_capacity_grows_when_it_must():
     propagator = two_body(30000.0).sized_for(perigee_state(4.2e7))
     assert propagator.capacity < 30000 / 50
     state = perigee_state(6.6e6, 0.73)

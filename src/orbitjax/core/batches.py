@@ -1,7 +1,7 @@
 """Padded arrays, which let one compiled function serve arcs of different lengths."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 import equinox as eqx
@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from equinox.internal import unvmap_max
+from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, PyTree
 
 CHUNK = 128  # rows whose intermediate values stay in the processor's cache
@@ -60,11 +61,23 @@ def map_in_chunks(
     return jax.tree.map(lambda a: a.reshape(chunks * CHUNK, *a.shape[2:])[:rows], results)
 
 
+def _plain_jvp(function: Callable[..., PyTree], primals: Any, tangents: Any) -> tuple[PyTree, PyTree]:
+    """`jax.jvp`, at no cost for the arguments that do not vary."""
+    varied = {i: tangent for i, tangent in enumerate(tangents) if not isinstance(tangent, SymbolicZero)}
+
+    def of_varied(values: dict[int, Array]) -> PyTree:
+        return function(*(values.get(i, primal) for i, primal in enumerate(primals)))
+
+    results, changes = jax.jvp(of_varied, ({i: primals[i] for i in varied},), (varied,))
+    # Under vmap JAX takes it that a rule lays its results out as the function does: members first.
+    return one_member_at_a_time(lambda results, _: results)(results, primals), changes
+
+
 def one_member_at_a_time(function: Callable[..., PyTree]) -> Callable[..., Any]:
     """`function`, whose `vmap` on a CPU is a loop over the members.
 
     One member's loop stays in the processor's cache, which a vector of many does not. The function must
-    return only arrays, and is not differentiated in reverse.
+    return only arrays. Its derivatives are those of the plain function, vectorised as usual.
     """
 
     @wraps(function)
@@ -92,6 +105,9 @@ def one_member_at_a_time(function: Callable[..., PyTree]) -> Callable[..., Any]:
             results = jax.lax.map(member, np.arange(count))
             return results, jax.tree.map(lambda _: True, results)
 
-        return flat(*leaves)
+        # JAX cannot transpose a custom_vmap, so derivatives go round it.
+        differentiable = jax.custom_jvp(lambda *leaves: flat(*leaves))
+        differentiable.defjvp(partial(_plain_jvp, plain), symbolic_zeros=True)
+        return differentiable(*leaves)
 
     return wrapped

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import equinox as eqx
-import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
 from orbitjax.core import Scalar, Vector, map_in_chunks
@@ -34,7 +33,7 @@ class Grid(eqx.Module):
 
     def offsets(self) -> Array:
         """Steps from the origin to each node, fine nodes first; unused nodes repeat the last."""
-        return jnp.minimum(node_offsets(len(self.nodes)), self.last)
+        return node_offsets(len(self.nodes), self.rows)
 
     def point(self, x: Scalar) -> tuple[Scalar, Vector, Vector]:
         """Time, position and velocity `x` steps from the origin."""

@@ -1,5 +1,6 @@
 """One stretch of orbit without manoeuvres, and its partials by variation of constants."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -22,7 +23,7 @@ _ABSURD = 1.0  # m/s^2; an orbit that ends early is garbage from there on, and t
 
 
 def _shortened(grid: Grid, samples: Array, tolerance: Scalar, allowed: Array) -> Grid:
-    """With a shorter step, if that is `allowed` and a jump in the rough forces needs it."""
+    """With a shorter step, if that is `allowed` and a jump in the discontinuous forces needs it."""
     bends = norm(jnp.diff(samples[FINE:], 2, axis=0))
     error = grid.step**2 * jnp.where(bends < _ABSURD, bends, 0).max() / 12
     factor = jnp.where(allowed, jnp.sqrt(jnp.maximum(error / tolerance, 1.0)), 1.0)
@@ -38,10 +39,10 @@ def integrate(inputs: tuple[Dynamics, Array], grid: Grid, tolerance: Scalar, sol
 
 @one_member_at_a_time
 def _solve(dynamics: Dynamics, state: Array, grid: Grid, tolerance: Scalar) -> Grid:
-    """With rough forces the run is repeated, adding to each node the difference between its equivalent
-    sample and its plain one, until that difference settles. One repeat is nearly always enough.
+    """With discontinuous forces the run is repeated, adding to each node the difference between its
+    equivalent sample and its plain one, until that difference settles. One repeat is nearly always enough.
     """
-    rough, capacity = dynamics.part(smooth=False), len(grid.nodes)
+    discontinuous, capacity = dynamics.part(smooth=False), len(grid.nodes)
 
     def run(grid: Grid, defects: Array | None) -> Grid:
         def force(index: Array, x: Scalar, r: Vector, v: Vector) -> Vector:
@@ -53,13 +54,13 @@ def _solve(dynamics: Dynamics, state: Array, grid: Grid, tolerance: Scalar) -> G
             grid, nodes=stepping.run(equation, state[:3], state[3:], grid.step, grid.rows, capacity)
         )
 
-    if not rough.forces:
+    if not discontinuous.forces:
         return run(grid, None)
 
     def one_pass(carry: tuple[Any, ...]) -> tuple[Any, ...]:
         count, _, defects, grid = carry
         grid = run(grid, defects)
-        samples, plain = equivalent_samples(rough, grid, with_plain=True)
+        samples, plain = equivalent_samples(discontinuous, grid, with_plain=True)
         row = np.arange(-FINE, capacity)[:, None]
         complete = (row < 0) | ((row >= INCOMPLETE) & (row < grid.rows - INCOMPLETE))
         new = jnp.where(complete & (abs(samples - plain) < _ABSURD), samples - plain, 0)
@@ -77,23 +78,31 @@ def _solve(dynamics: Dynamics, state: Array, grid: Grid, tolerance: Scalar) -> G
 
 def _samples(dynamics: Dynamics, grid: Grid, vectorised: bool) -> Array:
     """What the recurrence sees of the forces at each node."""
-    smooth, rough = dynamics.part(smooth=True), dynamics.part(smooth=False)
+    smooth, discontinuous = dynamics.part(smooth=True), dynamics.part(smooth=False)
     total: Any = grid.at_nodes(smooth.acceleration, vectorised) if smooth.forces else 0.0
-    return total + (equivalent_samples(rough, grid)[0] if rough.forces else 0.0)
+    return total + (equivalent_samples(discontinuous, grid)[0] if discontinuous.forces else 0.0)
 
 
 @one_member_at_a_time
-def _fundamental_solutions(dynamics: Dynamics, grid: Grid) -> tuple[Array, Array]:
-    """Nodes [capacity, 2, 6, 3] of the six solutions of the variational equations, and the Jacobians."""
-    smooth, rough = dynamics.part(smooth=True), dynamics.part(smooth=False)
+def _jacobians(dynamics: Dynamics, grid: Grid) -> Array:
+    """[node, 3, 6], fine nodes first: the derivative of the acceleration by the state."""
+    smooth, discontinuous = dynamics.part(smooth=True), dynamics.part(smooth=False)
 
     def jacobian(t: Scalar, r: Vector, v: Vector) -> Array:
         # Apart, so that forces which ignore the velocity cost nothing in the second.
         return jnp.concatenate([jax.jacfwd(smooth.acceleration, i)(t, r, v) for i in (1, 2)], 1)
 
+    def moved(offset: Array) -> Array:
+        return equivalent_samples(discontinuous, grid, offset)[0]
+
     jacobians = grid.at_nodes(jacobian)
-    if rough.forces:
-        jacobians += jax.jacfwd(lambda offset: equivalent_samples(rough, grid, offset)[0])(jnp.zeros(6))
+    return jacobians + jax.jacfwd(moved)(jnp.zeros(6)) if discontinuous.forces else jacobians
+
+
+@jax.custom_jvp
+@one_member_at_a_time
+def _fundamental_solutions(jacobians: Array, step: Scalar, rows: Array) -> Array:
+    """Nodes [capacity, 2, 6, 3] of the six solutions of the variational equations."""
 
     def by_position(index: Array, r: Array) -> Array:
         return (row_of(jacobians, index)[:, :3] * r[:, None]).sum(-1)
@@ -102,8 +111,29 @@ def _fundamental_solutions(dynamics: Dynamics, grid: Grid) -> tuple[Array, Array
         return by_position(index, r) + (row_of(jacobians, index)[:, 3:] * v[:, None]).sum(-1)
 
     equation = stepping.Equation(force, by_position)
-    r, v = jnp.eye(6, 3), jnp.eye(6, 3, -3)
-    return stepping.run(equation, r, v, grid.step, grid.rows, len(grid.nodes)), jacobians[FINE:]
+    return stepping.run(equation, jnp.eye(6, 3), jnp.eye(6, 3, -3), step, rows, len(jacobians) - FINE)
+
+
+@_fundamental_solutions.defjvp
+def _second_variation(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    """A change of the Jacobians is a force on each solution, so its effect is a variation of constants too.
+
+    Unlike a derivative of the stepping loop, that can be transposed. The step is never varied.
+    """
+    jacobians, step, rows = primals
+    response = Response.along(jacobians, step, rows)
+    transitions = _at_transitions(lambda transition: transition, response.solutions, step, rows)
+    forcing = (tangents[0][..., None] * transitions[:, None]).sum(2)
+    return response.solutions, response.nodes(jnp.zeros((6, 6)), forcing).swapaxes(2, 3)
+
+
+def _at_transitions(function: Callable[[Array], Array], solutions: Array, step: Scalar, rows: Array) -> Array:
+    """`function` of the state transition matrix at each node, fine nodes first."""
+
+    def at(x: Scalar) -> Array:
+        return function(jnp.concatenate(stepping.interpolate(solutions, rows, x, step), 1).T)
+
+    return map_in_chunks(at, rows + FINE, stepping.node_offsets(len(solutions), rows), vectorised=True)
 
 
 def _perturbation(dynamics: Dynamics, tangent: Dynamics, grid: Grid) -> Array | None:
@@ -140,17 +170,15 @@ class Response(NamedTuple):
 
     @classmethod
     def of(cls, dynamics: Dynamics, grid: Grid) -> "Response":
-        solutions, jacobians = _fundamental_solutions(
-            dynamics if dynamics.all_gradients else dynamics.strong(), grid
-        )
+        jacobians = _jacobians(dynamics if dynamics.all_gradients else dynamics.strong(), grid)
+        return cls.along(jacobians, grid.step, grid.rows)
 
-        def inverse(x: Scalar) -> Array:
-            transition = jnp.concatenate(stepping.interpolate(solutions, grid.rows, x, grid.step), 1).T
-            return jnp.linalg.solve(transition, jnp.eye(6, 3, -3))
-
-        inverses = map_in_chunks(inverse, grid.rows + FINE, grid.offsets(), vectorised=True)
-        local = jnp.eye(3) + grid.step**2 / 12 * jacobians[..., :3] - grid.step / 2 * jacobians[..., 3:]
-        return cls(solutions, grid.step * inverses, local)
+    @classmethod
+    def along(cls, jacobians: Array, step: Scalar, rows: Array) -> "Response":
+        solutions = _fundamental_solutions(jacobians, step, rows)
+        inverses = _at_transitions(lambda m: jnp.linalg.solve(m, jnp.eye(6, 3, -3)), solutions, step, rows)
+        local = jnp.eye(3) + step**2 / 12 * jacobians[FINE:, :, :3] - step / 2 * jacobians[FINE:, :, 3:]
+        return cls(solutions, step * inverses, local)
 
     def nodes(self, state: Array, forcing: Array) -> Array:
         """Schwarz (1970), eq. 4.19: dx(t) = Phi(t) (dx(0) + integral of Phi^-1 (0, da) dt).

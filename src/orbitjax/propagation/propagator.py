@@ -114,7 +114,7 @@ class Propagator(eqx.Module):
         adjoint: A diffrax adjoint, to differentiate straight through `solver` (Dopri8 if none is given)
             instead of by variation of constants.
         max_step: Longest step [s], for a force that changes faster than the orbit and the field do.
-        max_steps: Room for steps. The default suits Earth orbits down to a tolerance of 0.1 mm, and grows
+        max_steps: The step capacity. The default suits Earth orbits down to a tolerance of 0.1 mm, and grows
             when it must, except under `jit` and `vmap`.
     """
 
@@ -152,7 +152,7 @@ class Propagator(eqx.Module):
         self.given_capacity = self.keeps_capacity = bool(max_steps)
         if self.capacity > MOST_STEPS:
             raise InputError(
-                f"an arc of {duration:.0f} s needs room for {self.capacity} steps, over {MOST_STEPS}",
+                f"an arc of {duration:.0f} s needs a capacity of {self.capacity} steps, over {MOST_STEPS}",
                 "Check the dates. Split the arc, or in Python give max_steps.",
             )
         orientation, ephemeris = orientation or EarthOrientation.packaged(), ephemeris or Ephemeris.packaged()
@@ -186,12 +186,12 @@ class Propagator(eqx.Module):
         if check:
             _check_in_metres(state)
         orbit = self._trajectory(_propagate(self, state))
-        if roomier := self._roomier(orbit.status):
-            return roomier(state, check=check)
+        if larger := self._with_more_capacity(orbit.status):
+            return larger(state, check=check)
         return orbit.check() if check and is_concrete((orbit.status, orbit.reached)) else orbit
 
-    def _roomier(self, status: Array) -> Self | None:
-        """A propagator to try again with, if the room that was chosen for the user has proved too small."""
+    def _with_more_capacity(self, status: Array) -> Self | None:
+        """A propagator to try again with, if the default step capacity has proved too small."""
         short = is_concrete(status) and int(status) == Status.TOO_MANY_STEPS
         if short and not self.given_capacity and self.capacity < MOST_STEPS:
             return with_fields(self, capacity=min(4 * self.capacity, MOST_STEPS))
@@ -206,7 +206,7 @@ class Propagator(eqx.Module):
         return self._trajectory(_propagate.begin(self, np.zeros(6)))
 
     def sized_for(self, state: Any) -> Self:
-        """With only as much room for steps as orbits like that of `state` need, for cheaper partials."""
+        """With only the step capacity that orbits like that of `state` need, for cheaper partials."""
         duration, forces = abs(self.arc.duration), self.forces
         if self.keeps_capacity or self.solver is not None or self.adjoint is not None:
             return self
@@ -248,8 +248,8 @@ class Propagator(eqx.Module):
         _check_in_metres(state)
         check_times(t, self.duration)
         partials, (status, reached) = _partials(self, state, t, paths)
-        if roomier := self._roomier(status):
-            return roomier.partials(state, t, paths)
+        if larger := self._with_more_capacity(status):
+            return larger.partials(state, t, paths)
         if is_concrete((status, reached)):
             check_status(status, reached)
         return {path: partials[path] for path in paths}

@@ -30,9 +30,9 @@ def _shares(cell: int) -> Any:
     After those of the nodes around it come two that the start must add because the shares near it straddle
     it: P and V of `formulas`. They vanish further away.
     """
-    weights, around, (one, x) = lagrange_basis(_AROUND).T, cell + _AROUND, np.eye(2, _WIDTH)
-    position = (cell >= 0) * (cell * one + x) - np.maximum(around, 0) @ weights
-    velocity = (cell >= 0) * one - (np.sign(around) + 1) / 2 @ weights
+    weights, around, (constant, x) = lagrange_basis(_AROUND).T, cell + _AROUND, np.eye(2, _WIDTH)
+    position = (cell >= 0) * (cell * constant + x) - np.maximum(around, 0) @ weights
+    velocity = (cell >= 0) * constant - (np.sign(around) + 1) / 2 @ weights
     return np.vstack([weights, np.array([position, velocity]) * (-INCOMPLETE <= cell < INCOMPLETE)])
 
 

@@ -53,6 +53,6 @@ def choose_step(state: Any, duration: Any, degree: int, tolerance: Any, restarts
 
 
 def default_capacity(duration: float, degree: int, max_step: float) -> int:
-    """Room for the steps of any Earth orbit at a tolerance of 0.1 mm, so that none recompiles."""
+    """The step capacity for any Earth orbit at a tolerance of 0.1 mm, so that none recompiles."""
     shortest = min(25.0, 1000.0 / max(degree, 1), max_step)
     return padded_size(int(abs(duration) / shortest) + WINDOW + 1)

@@ -42,9 +42,10 @@ def point_mass(gm: float, r: Array) -> Array:
     return -gm / (square * jnp.sqrt(square)) * r
 
 
-def node_offsets(capacity: int) -> Any:
-    """Steps from the start to every node, in the order of their indices."""
-    return np.concatenate([formulas.FINE_NODES, np.arange(capacity) - BEFORE])
+def node_offsets(capacity: int, rows: Array) -> Array:
+    """Steps from the start to every node, fine nodes first; those beyond `rows` repeat the last."""
+    offsets = np.concatenate([formulas.FINE_NODES, np.arange(capacity) - BEFORE])
+    return jnp.minimum(offsets, rows - 1.0 - BEFORE)
 
 
 class _Start:
