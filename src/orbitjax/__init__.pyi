@@ -12,6 +12,7 @@ from . import (
     propagation,
     reports,
     studies,
+    tracking,
     twobody,
 )
 from .atmosphere import (
@@ -211,6 +212,7 @@ from .studies import (
     sweep,
 )
 from .time import Epoch
+from .tracking import MeasurementKind, Tracking, read_tracking
 
 __version__: str
 
@@ -296,6 +298,7 @@ __all__ = [
     "MapResult",
     "Masses",
     "MeanOrbit",
+    "MeasurementKind",
     "MendesPavlis",
     "Msis",
     "Nadir",
@@ -355,6 +358,7 @@ __all__ = [
     "ThirdBodies",
     "Topography",
     "TrackedArc",
+    "Tracking",
     "Trajectory",
     "Transmitter",
     "Velocity",
@@ -411,6 +415,7 @@ __all__ = [
     "propagate_uncertainty",
     "propagation",
     "read",
+    "read_tracking",
     "recover",
     "reports",
     "residuals_dataframe",
@@ -427,6 +432,7 @@ __all__ = [
     "to_harmonics",
     "total_field",
     "tracked_arc",
+    "tracking",
     "train",
     "twobody",
 ]

@@ -190,7 +190,7 @@ ANGLE = ("ANGLE_1", 0, 1)
         (HEADER + row("range", 2, "km"), {"initial": {}}, "positions, or from pairs of angles"),
         (HEADER + row("azimuth", 2, "deg") + row("elevation", 9, "deg"), {"initial": {}}, "three pairs"),
         (tdm("PATH = 1,2,1", ("RANGE", 0, 1), participants=("Z", "SAT")), {}, "Z is not a known station"),
-        (tdm("PATH = 1,2,3", ("RANGE", 0, 1), participants=("A", "SAT", "B")), {}, "A to SAT to B is not"),
+        (tdm("PATH = 1,2,3,2,1", ("RANGE", 0, 1), participants=("A", "SAT", "B")), {}, "SAT to A is not"),
         (tdm("MODE = SEQUENTIAL", ("RANGE", 0, 1)), {}, "has no PATH"),
         (tdm("PATH = 1,2,1; RANGE_UNITS = RU", ("RANGE", 0, 1)), {}, "range units"),
         (tdm("PATH = 1,2,1; TIME_SYSTEM = SCLK", ("RANGE", 0, 1)), {}, "SCLK"),

@@ -27,28 +27,16 @@ from orbitjax.jobs.recovery.scopes import scope_of, with_implied
 from orbitjax.jobs.request import arc_limits
 from orbitjax.jobs.satellite import spacecraft_for
 from orbitjax.jobs.scenario import Scenario, fill_layer, padded_field
+from orbitjax.measurements import Position, Velocity
 from orbitjax.time import Epoch
 from orbitjax.tracking.records import Records
 from orbitjax.tracking.satellites import identity, is_wanted
 from orbitjax.tracking.selection import within
-from orbitjax.tracking.settings.observations import FIXES, ObservationSettings
 from orbitjax.tracking.settings.parameters import ParameterSettings
 from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
-from orbitjax.tracking.table import table_records
+from orbitjax.tracking.table import fixes_in
 
 _STEADY_WORK = ("drag.coefficient", "empirical.constant[1]")  # of a fit's usual parameters
-
-
-def _fixes(inputs: Inputs) -> list[Records]:
-    """The positions and velocities of tracking tables."""
-    settings = inputs.configuration.observations
-    given = settings.get("position", ObservationSettings())
-    return [
-        one.completed(settings.get(one.kind, given))
-        for file in inputs.read("table")
-        for one in table_records(file, lambda kind, codes: np.full(len(codes), kind in FIXES))
-        if settings.get(one.kind, given).use
-    ]
 
 
 def _tabulated(positions: Records, velocities: Sequence[Records]) -> list[Segment]:
@@ -64,12 +52,14 @@ def _tabulated(positions: Records, velocities: Sequence[Records]) -> list[Segmen
 
 def orbits_in(inputs: Inputs) -> dict[str, list[Segment]]:
     """By satellite: those that the configuration names, or else all in the files."""
-    configuration, source, fixes = inputs.configuration, PreciseOrbitSource(inputs), _fixes(inputs)
+    configuration, source, fixes = inputs.configuration, PreciseOrbitSource(inputs), fixes_in(inputs)
     found = [*source.satellites(), *(one.satellite for one in fixes if one.satellite)]
     orbits = {}
     for name in satellite_names(configuration, found):
         own = [one for one in fixes if not one.satellite or is_wanted(one.satellite, name, found)]
-        positions, velocities = ([one for one in own if one.kind == kind] for kind in FIXES)
+        positions, velocities = (
+            [one for one in own if one.kind == kind] for kind in (Position.kind, Velocity.kind)
+        )
         segments = (
             source.orbit(name) if any(is_wanted(one, name, found) for one in source.satellites()) else []
         )

@@ -25,9 +25,9 @@ from orbitjax.jobs.scenario import Scenario
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.time import Epoch
+from orbitjax.tracking.reading import no_observations
 from orbitjax.tracking.satellites import the_satellite
-from orbitjax.tracking.selection import numbered
-from orbitjax.tracking.sources import SOURCES, AbstractSource
+from orbitjax.tracking.sources import SOURCES, AbstractSource, read_sources
 from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
 
 
@@ -79,19 +79,6 @@ def _span(
     return start, end or start + MINUTE * math.ceil((last - start + 1) / MINUTE)
 
 
-def no_observations(inputs: Inputs, satellite: str, observed: Sequence[str]) -> InputError:
-    if observed:
-        return InputError(
-            f"the files hold {listed(observed)}, not {satellite}", "Choose one of those with --satellite."
-        )
-    kinds = sorted(set(inputs.formats.values()))
-    return InputError(
-        "there are no observations among the files" + (f", which are {listed(kinds)}" if kinds else ""),
-        "Give tracking data, such as CRD or TDM files, or a precise orbit. "
-        "A file given as --initial is not fitted. To plan tracking instead, give [[simulation.tracking]].",
-    )
-
-
 def fill_output(inputs: Inputs, observations: Sequence[Observations]) -> None:
     """The orbit files get the epochs of a fitted precise orbit, to compare without interpolation."""
     output = inputs.configuration.output
@@ -108,7 +95,11 @@ def set_up(
     forces: Mapping[str, AbstractForce],
     part: Part | None = None,
 ) -> SetUp:
-    inputs = with_fields(part.inputs, configuration=configuration) if part else Inputs(configuration)
+    inputs = (
+        with_fields(part.inputs, configuration=configuration)
+        if part
+        else Inputs(configuration, (), allow_code)
+    )
     start, end = arc_limits(configuration)
     if start and end and end <= start:
         raise InputError(
@@ -137,9 +128,12 @@ def set_up(
 
     take_spacecraft_from(file, name, configuration)
     craft = spacecraft_for(name, configuration.spacecraft, start or next(iter(with_data.values())))
-    observations = numbered(
-        [one for source in with_data for one in source.observations(name, craft, start, end)]
+    tracking = read_sources(list(with_data), name, craft, start, end)
+    observations, settled = (
+        tracking.observations,
+        configuration.updated(tracking.choices).model_copy(deep=True),
     )
+    configuration.observations, configuration.gnss = settled.observations, settled.gnss
     if observations:
         start, end = _span(observations, start, end)
         wanted = {kind for kind, settings in configuration.observations.items() if settings.use and not part}

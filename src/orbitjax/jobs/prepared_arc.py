@@ -67,7 +67,7 @@ def prepare(
     propagator = part.roomy(propagator) if part else propagator
     if configuration.simulation:
         say("Simulating")
-        observations = plan_observations(
+        planned = plan_observations(
             configuration.simulation.tracking,
             scenario.inputs,
             scenario.craft,
@@ -76,6 +76,8 @@ def prepare(
             configuration.simulation.seed,
             configuration.arc.time_scale,
         )
+        configuration.observations = configuration.updated(planned.choices).model_copy(deep=True).observations
+        observations = planned.observations
     fill_output(scenario.inputs, observations)
 
     options = configuration.estimation

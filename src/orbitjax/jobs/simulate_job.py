@@ -30,11 +30,8 @@ from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.reports.units import quantity
 from orbitjax.time import Epoch
-from orbitjax.tracking.altimetry import table_columns
-from orbitjax.tracking.plans import signal_of, station_plans
-from orbitjax.tracking.records import Records
-from orbitjax.tracking.settings.observations import FIXES
-from orbitjax.tracking.table import table_text
+from orbitjax.tracking.plans import planned_signals
+from orbitjax.tracking.table import tracking_table
 
 _COMMENT = "orbitjax simulate: SIMULATED data"
 
@@ -90,23 +87,9 @@ class SimulationResult:
 
     def _table(self) -> str:
         assert self.configuration.simulation is not None
-        plans = [
-            (plan, kind)
-            for plan in station_plans(self.configuration.simulation.tracking)
-            for kind in plan.types
-        ]
-        records = []
-        signals = [signal_of(plan, kind, self.configuration) for plan, kind in plans]
-        for i, one in enumerate(self.observations):
-            kind, stated = one.model.kind, signals[i] if i < len(signals) else {}
-            if kind in FIXES and not getattr(one.model, "earth_fixed", True):
-                stated["frame"] = "GCRS"  # the only inertial frame in which fixes are predicted
-            records.append(
-                Records(kind, "", one.epochs, one.stations, one.values, one.sigma, one.passes, stated)
-            )
-        return table_text(
-            records, satellite=self.scenario.name, simulated="1", **table_columns(self.observations)
-        )
+        inputs = self.scenario.inputs
+        signals = planned_signals(self.configuration.simulation.tracking, inputs)
+        return tracking_table(self.observations, inputs, signals, satellite=self.scenario.name, simulated="1")
 
     def _fit_configuration(self, folder: Path) -> Configuration:
         configuration = self.configuration.model_copy(deep=True)

@@ -58,7 +58,7 @@ def _as_observed(values: Floats) -> dict[str, Floats]:
 def _components(fit: Fit, residuals: Residuals) -> dict[str, Floats]:
     """Positions and velocities are resolved along the orbit of their own satellite."""
     one, values = residuals.observations, residuals.values
-    if one.model.kind not in (Position.kind, Velocity.kind) or values.shape[1:] != (3,):
+    if not isinstance(one.model, Position | Velocity) or values.shape[1:] != (3,):
         return _as_observed(values)
     arc, several = fit.propagator.arc, getattr(fit, "satellites", {})  # a filter has one
     orbit = several[one.satellites[0]].orbit if several and one.satellites else fit.orbit

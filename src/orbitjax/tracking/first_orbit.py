@@ -11,12 +11,20 @@ from orbitjax.core import get_leaf, norm, rotate_back, unit
 from orbitjax.earth import EarthOrientation
 from orbitjax.errors import InputError
 from orbitjax.geodesy import Segment
-from orbitjax.measurements import Observations
+from orbitjax.measurements import (
+    Azimuth,
+    Declination,
+    Elevation,
+    LaserRange,
+    Observations,
+    Position,
+    Range,
+    RightAscension,
+)
 from orbitjax.time import Epoch
-from orbitjax.tracking.settings.observations import RANGES
 from orbitjax.twobody import gauss_from_angles, gauss_from_positions, propagate_kepler
 
-_PAIRS = {"azimuth": "elevation", "right_ascension": "declination"}
+_PAIRS: dict[type, type] = {Azimuth: Elevation, RightAscension: Declination}
 _NEIGHBOURS = 600.0  # s; the longest gap over which values are interpolated
 _PAUSE = HOUR / 2  # between stretches of tracking
 _GOOD_ENOUGH = 1e-3  # rad; a miss that two-body motion and refraction explain
@@ -38,9 +46,9 @@ class _Sights(NamedTuple):
         return self.observers + self.distances[:, None] * self.directions
 
 
-def _unbiased(one: Observations, times: Any) -> Any:
-    bias = get_leaf(one.model, "bias", unwrap=False)
-    return one.values - (bias.at(times) if hasattr(bias, "blend") else np.asarray(bias))
+def _unbiased(tracked: Observations, times: Any) -> Any:
+    bias = get_leaf(tracked.model, "bias", unwrap=False)
+    return tracked.values - (bias.at(times) if hasattr(bias, "blend") else np.asarray(bias))
 
 
 def _interpolated(others: Sequence[Observations], at: Observations, origin: Epoch) -> Any:
@@ -64,25 +72,30 @@ def _sights(
     ranges = [
         x
         for x in observations
-        if x.model.kind in (*RANGES, "laser_range") and not getattr(x.model, "modulus", 0)
+        if isinstance(x.model, Range | LaserRange) and not getattr(x.model, "modulus", 0)
     ]
-    for one in observations:
-        times = one.epochs - origin
-        if one.model.kind == "position":
-            fixed = getattr(one.model, "earth_fixed", False)
-            positions = earth.to_celestial(one.epochs, one.values) if fixed else one.values
+    for tracked in observations:
+        times = tracked.epochs - origin
+        upward = tuple(second for first, second in _PAIRS.items() if isinstance(tracked.model, first))
+        if isinstance(tracked.model, Position):
+            fixed: Any = tracked.model.earth_fixed
+            positions = earth.to_celestial(tracked.epochs, tracked.values) if fixed else tracked.values
             yield _Sights(times, 0 * positions, unit(positions), norm(positions))
-        elif partners := [x for x in observations if x.model.kind == _PAIRS.get(one.model.kind)]:
-            around, up = _unbiased(one, times), _interpolated(partners, one, origin)
+        elif partners := [x for x in observations if isinstance(x.model, upward)]:
+            around, up = _unbiased(tracked, times), _interpolated(partners, tracked, origin)
             paired, up = np.isfinite(up), np.nan_to_num(up)
             x, y, z = np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)
-            if one.model.kind == "azimuth":
-                fixed = rotate_back(np.asarray(get_leaf(one.model, "station.axes")), np.stack([y, x, z], 1))
-                directions = earth.to_celestial(one.epochs, fixed)
+            if isinstance(tracked.model, Azimuth):
+                fixed = rotate_back(
+                    np.asarray(get_leaf(tracked.model, "station.axes")), np.stack([y, x, z], 1)
+                )
+                directions = earth.to_celestial(tracked.epochs, fixed)
             else:
-                directions = rotate_back(np.asarray(get_leaf(one.model, "axes")), np.stack([x, y, z], 1))
-            observers = earth.to_celestial(one.epochs, np.asarray(get_leaf(one.model, "station.position")))
-            yield _Sights(times, observers, directions, _interpolated(ranges, one, origin)).select(paired)
+                directions = rotate_back(np.asarray(get_leaf(tracked.model, "axes")), np.stack([x, y, z], 1))
+            observers = earth.to_celestial(
+                tracked.epochs, np.asarray(get_leaf(tracked.model, "station.position"))
+            )
+            yield _Sights(times, observers, directions, _interpolated(ranges, tracked, origin)).select(paired)
 
 
 def _spans(times: Any, fewest: int) -> list[tuple[int, ...]]:
@@ -147,8 +160,8 @@ def first_orbit(observations: Sequence[Observations], earth: EarthOrientation) -
         groups = [sights.select(rows), onward][: 1 + (len(onward.times) > len(rows))]
         judges = onward.select(slice(None, None, len(onward.times) // 500 + 1))
         for by_angles in (False, True):
-            if found := [one for group in groups for one in _candidates(group, by_angles)]:
-                time, state = min(found, key=lambda one: _miss(judges, *one))
+            if found := [orbit for group in groups for orbit in _candidates(group, by_angles)]:
+                time, state = min(found, key=lambda orbit: _miss(judges, *orbit))
                 return [Segment(origin + np.array([time]), state[None], "GCRS")]
     raise InputError(
         f"no closed orbit above the air meets the {len(sights.times)} positions or pairs of angles",

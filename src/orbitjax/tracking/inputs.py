@@ -1,110 +1,42 @@
-"""The files of a job, recognised by content, and the tables that they replace."""
+"""The files of a job, and the kinds of measurement that they may hold."""
 
-import os
-from functools import cached_property
-from pathlib import Path
-from typing import Any
+import dataclasses
+from collections.abc import Sequence
 
-import numpy as np
-
-from orbitjax import formats
-from orbitjax.earth import WGS84, EarthOrientation, Ephemeris, StationCatalogue
-from orbitjax.errors import FormatError, InputError
-from orbitjax.formats.compression import unpacked
-from orbitjax.time import tai_minus_utc
-from orbitjax.tracking.file_names import expand
-from orbitjax.tracking.settings.tracking import TrackingSettings
-
-_SAME_PLACE = 0.001  # m
+from orbitjax.formats import TRACKING_TYPES
+from orbitjax.tracking.files import InputFiles
+from orbitjax.tracking.kinds import OwnMeasurement, as_kind, kinds_with
+from orbitjax.tracking.own_code import load_code
+from orbitjax.tracking.settings.tracking import TrackingSettings, check_observations
 
 
-class Inputs:
-    """Reads each file when it is first needed."""
+class Inputs(InputFiles):
+    """Reads each file when it is first needed, and never changes its settings.
 
-    def __init__(self, configuration: TrackingSettings) -> None:
-        self.configuration = configuration
-        self._layouts = {
-            os.path.realpath(path): table for table in configuration.tables for path in expand(table.files)
-        }
-        self._other_layout = next((table for table in configuration.tables if not table.files), None)
-        listed = [*configuration.files, *(path for table in configuration.tables for path in table.files)]
-        self.formats = {path: self._recognise(path) for path in expand(listed)}
-        self._read: dict[Path, Any] = {}
-        for table in self.read("leap_seconds"):
-            self._check_leap_seconds(table)
+    Args:
+        configuration: The files, and how to read them.
+        measurements: Kinds of your own, beside those that the settings name.
+        allow_code: Whether the code that the settings name may be run.
 
-    def _recognise(self, path: Path) -> str:
-        if os.path.realpath(path) in self._layouts:
-            return "table"
-        try:
-            return formats.recognise(path)
-        except FormatError:
-            if self._other_layout is None or ".toml" in path.name.lower():
-                raise
-            return "table"
+    Attributes:
+        kinds: By name, the built-in kinds of measurement and yours.
+    """
 
-    def _content(self, path: Path) -> Any:
-        table = self._layouts.get(os.path.realpath(path), self._other_layout)
-        if table is None or self.formats[path] != "table":
-            return formats.read(path)
-        return formats.read_table(path, formats.TableLayout(**table.model_dump(exclude={"files"})))
+    configuration: TrackingSettings
 
-    def paths(self, *kinds: str) -> list[Path]:
-        return [path for path, kind in self.formats.items() if kind in kinds]
-
-    def read(self, *kinds: str) -> list[Any]:
-        for path in self.paths(*kinds):
-            if path not in self._read:
-                self._read[path] = self._content(path)
-        return [self._read[path] for path in self.paths(*kinds)]
-
-    def only(self, kind: str) -> Path | None:
-        """The file of a kind of which there can be just one, however many copies it has."""
-        paths = self.paths(kind)
-        for other in paths[1:]:
-            if unpacked(other) != unpacked(paths[0]):
-                raise InputError(f"{paths[0]} and {other} are both {kind} files", "Give one of them.")
-        return paths[0] if paths else None
-
-    @staticmethod
-    def _check_leap_seconds(table: formats.LeapSeconds) -> None:
-        whole = table.rate == 0
-        if not np.array_equal(tai_minus_utc(table.mjd[whole]), table.tai_minus_utc[whole]):
-            cause = "it has a leap second that the installed table lacks"
-            raise FormatError(table.path, None, cause, "Run: orbitjax data update.")
-
-    @cached_property
-    def orientation(self) -> EarthOrientation:
-        paths, earth = self.paths("eop"), self.configuration.earth
-        table = EarthOrientation.read(*paths) if paths else EarthOrientation.packaged()
-        return table.replace(model=earth.model, subdaily=earth.subdaily, extrapolate=earth.extrapolate)
-
-    @cached_property
-    def ephemeris(self) -> Ephemeris:
-        path = self.only("spk")
-        return Ephemeris.read(path) if path else Ephemeris.packaged()
-
-    @cached_property
-    def stations(self) -> StationCatalogue:
-        catalogue = StationCatalogue(self.read("sinex", "post_seismic"), self.read("blq"))
-        listed: dict[str, tuple[Path, Any]] = {}
-        for file in self.read("stations"):
-            positions = WGS84.cartesian(*file.geodetic.T) if file.positions is None else file.positions
-            for name, position in zip(file.names, positions, strict=True):
-                first, known = listed.setdefault(name.upper(), (file.path, position))
-                if (apart := np.linalg.norm(position - known)) > _SAME_PLACE:
-                    cause = f"station {name} is {apart:.3f} m from where {first} puts it"
-                    raise FormatError(file.path, None, cause, "Remove it from one list, or rename it.")
-                catalogue.add(name, position, description=name)
-        for code, station in self.configuration.stations.items():
-            angles = np.radians([station.longitude_deg or 0, station.latitude_deg or 0])
-            position = station.position or WGS84.cartesian(angles[0], angles[1], station.height)
-            catalogue.add(code, position, description=station.description)
-        return catalogue
-
-    @property
-    def station_options(self) -> dict[str, Any]:
-        """For `Station.from_catalogue`."""
-        earth = self.configuration.earth
-        sources = {"orientation": self.orientation, "ephemeris": self.ephemeris}
-        return {**sources, "tides": earth.station_tides, "seasonal": earth.seasonal_geocentre}
+    def __init__(
+        self,
+        configuration: TrackingSettings,
+        measurements: Sequence[OwnMeasurement] = (),
+        allow_code: bool = False,
+    ) -> None:
+        own = [as_kind(measurement) for measurement in measurements]
+        for number, named in enumerate(configuration.measurements):
+            kind = as_kind(load_code(f"measurements[{number}]", named.code, allow_code))
+            own.append(dataclasses.replace(kind, arguments={**kind.arguments, **named.arguments}))
+        self.kinds = kinds_with(own)
+        check_observations(configuration.observations, self.kinds)
+        units = {name: kind.unit for kind in self.kinds.values() for name in kind.table_types}
+        super().__init__(
+            configuration, {name: unit for name, unit in units.items() if name not in TRACKING_TYPES}
+        )

@@ -10,31 +10,57 @@ import numpy as np
 
 from orbitjax import formats
 from orbitjax.errors import FormatError, InputError, warn
-from orbitjax.measurements import Observations, PairRange, PairRangeAcceleration, PairRangeRate
+from orbitjax.measurements import Observations, PairRangeRate
 from orbitjax.propagation import Propagator, Trajectory
+from orbitjax.studies import schedule_passes
 from orbitjax.studies.pairs import Region, schedule_link
+from orbitjax.time import Epoch
+from orbitjax.tracking.choices import Choices
 from orbitjax.tracking.file_names import expand
+from orbitjax.tracking.inputs import Inputs
+from orbitjax.tracking.kinds import KINDS
+from orbitjax.tracking.kinds.linked import unbroken_stretches
+from orbitjax.tracking.records import Records
 from orbitjax.tracking.selection import numbered
+from orbitjax.tracking.sets import default_parameters, observations_of
 from orbitjax.tracking.settings.links import LinkSettings
 from orbitjax.tracking.settings.observations import TableSettings
 from orbitjax.tracking.settings.parameters import ParameterSettings
+from orbitjax.tracking.settings.tracking import TrackingSettings
 
-_MODELS: dict[str, Any] = {one.kind: one for one in (PairRange, PairRangeRate, PairRangeAcceleration)}
-_GAP = 5.0  # usual intervals without data, after which a range may have a new bias
-_AMBIGUITY = 1000.0  # m; a range from carrier phase has an arbitrary offset
+_LOWEST_RELAY_DEG = 5.0
+_LONGEST_FLIGHT = 1.0  # s, of a relayed signal, which must leave within the arc
 
 
 def _set(link: LinkSettings, kind: str, epochs: Any, values: Any, sigma: Any, passes: Any) -> Observations:
-    options = {"count_time": link.count_time} if kind == PairRangeRate.kind else {}
+    options = {"count_time": link.count_time} if "count_time" in KINDS[kind].keys else {}
     stations = np.full(len(epochs), "-".join(link.satellites))
-    model = _MODELS[kind](link.path, **options)
+    model_class: Any = KINDS[kind].model
+    model = model_class(link.path, **options)
     return Observations(
         model, epochs, values, sigma, stations, passes, editable=link.edit, satellites=tuple(link.satellites)
     )
 
 
+def _through_relay(
+    link: LinkSettings, epochs: Epoch, passes: Any, propagator: Propagator, relay: Trajectory, inputs: Inputs
+) -> list[Observations]:
+    """Of the `epochs` at which the user sees the relay, those at which the station sees it too."""
+    assert link.station is not None and link.interval is not None
+    (kind,), origin = link.types, propagator.epoch
+    mask = np.radians(_LOWEST_RELAY_DEG if link.min_elevation_deg is None else link.min_elevation_deg)
+    place = {link.station: inputs.stations.position(link.station, origin)}
+    seen = schedule_passes(propagator, relay, place, link.interval, mask).epochs
+    times = np.round(epochs - origin, 6)
+    rows = np.isin(times, np.round(seen - origin, 6)) & (times > _LONGEST_FLIGHT)
+    stations, sigmas = np.full(len(epochs), link.station), np.full(len(epochs), link.sigmas[kind])
+    records = Records(kind, "the simulation", epochs, stations, None, sigmas, passes, {}, *link.satellites)
+    sets = observations_of([records.select(rows)], inputs, Choices(inputs.configuration))
+    return [planned.replace(editable=link.edit) for planned in sets]
+
+
 def _planned(
-    link: LinkSettings, propagator: Propagator, orbits: Mapping[str, Trajectory]
+    link: LinkSettings, propagator: Propagator, orbits: Mapping[str, Trajectory], inputs: Inputs
 ) -> list[Observations]:
     assert link.interval is not None
     first, second = (orbits[name] for name in link.satellites)
@@ -42,6 +68,8 @@ def _planned(
     epochs, passes = schedule_link(
         propagator, (first, second), link.interval, min_height=link.min_height or 0.0, region=region
     )
+    if link.station and len(epochs):
+        return _through_relay(link, epochs, passes, propagator, second, inputs)
     return [_set(link, kind, epochs, None, link.sigmas[kind], passes) for kind in link.types if len(epochs)]
 
 
@@ -74,7 +102,7 @@ def _observed(link: LinkSettings, propagator: Propagator) -> Iterator[Observatio
         parts = (_rows_of(table, kind, link, propagator) for table in tables)
         times, values, sigmas, labels = map(np.concatenate, zip(*parts, strict=True))
         if not len(times):
-            held = ", ".join(sorted({str(one) for table in tables for one in table.types}))
+            held = ", ".join(sorted({str(name) for table in tables for name in table.types}))
             raise InputError(
                 f"{files} holds no {kind}, only {held}", "Correct links.type, or the table's types."
             )
@@ -85,36 +113,37 @@ def _observed(link: LinkSettings, propagator: Propagator) -> Iterator[Observatio
         rows = order[(times[order] > -1e-6) & (times[order] < propagator.arc.duration + 1e-6)]
         if not len(rows):
             continue
-        epochs, steps = propagator.epoch + times[rows], np.diff(times[rows])
-        gaps = steps > _GAP * np.median(steps) if len(steps) else np.zeros(0, bool)
-        begins = np.r_[True, gaps | (labels[rows][1:] != labels[rows][:-1])]
-        starts = np.array([epochs[row].iso(digits=0) for row in np.flatnonzero(begins)])
-        yield _set(link, kind, epochs, values[rows], sigmas[rows], starts[np.cumsum(begins) - 1])
+        epochs = propagator.epoch + times[rows]
+        yield _set(link, kind, epochs, values[rows], sigmas[rows], unbroken_stretches(epochs, labels[rows]))
 
 
-def _within_arc(one: Observations, link: LinkSettings, propagator: Propagator) -> Observations:
+def _within_arc(tracked: Observations, link: LinkSettings, propagator: Propagator) -> Observations:
     """Without the counts that begin before the arc or end after it."""
-    half = (link.count_time or 0.0) / 2 if one.model.kind == PairRangeRate.kind else 0.0
+    half = (link.count_time or 0.0) / 2 if isinstance(tracked.model, PairRangeRate) else 0.0
     middle = propagator.arc.duration / 2
-    return one.select(abs((one.epochs - propagator.epoch) - middle) <= middle - half + 1e-6)
+    return tracked.select(abs((tracked.epochs - propagator.epoch) - middle) <= middle - half + 1e-6)
 
 
 def link_observations(
     links: Sequence[LinkSettings],
     propagators: Mapping[str, Propagator],
     orbits: Mapping[str, Trajectory] | None,
+    inputs: Inputs | None = None,
 ) -> list[Observations]:
     """The sets of every link between the satellites of one arc. Those of a simulation have no values.
 
-    A second set of one type is named like `pair_range_rate_2`.
+    A second set of one type is named like `pair_range_rate_2`. A relay's station is among the `inputs`.
     """
+    inputs = inputs or Inputs(TrackingSettings())
     sets: list[Observations] = []
     for link in links:
         if not set(link.satellites) <= propagators.keys():
             continue
         propagator = propagators[link.satellites[0]]
-        found = _observed(link, propagator) if link.table else _planned(link, propagator, orbits or {})
-        found = [kept for one in found if len(kept := _within_arc(one, link, propagator))]
+        found = (
+            _observed(link, propagator) if link.table else _planned(link, propagator, orbits or {}, inputs)
+        )
+        found = [kept for tracked in found if len(kept := _within_arc(tracked, link, propagator))]
         if not found:
             cause = "has no data" if link.table else "is hidden by the Earth or outside its region"
             names = " and ".join(link.satellites)
@@ -123,7 +152,8 @@ def link_observations(
     return numbered(sets)
 
 
-def link_parameters(observations: Sequence[Observations]) -> dict[str, ParameterSettings]:
-    """What is estimated by default: a bias for each pass of a range."""
-    ranges = (one for one in observations if one.model.kind == PairRange.kind)
-    return {f"{one.name}.bias": ParameterSettings(sigma=_AMBIGUITY, by="pass") for one in ranges}
+def link_parameters(
+    observations: Sequence[Observations], inputs: Inputs | None = None
+) -> dict[str, ParameterSettings]:
+    """What is estimated by default, such as a bias for each pass of a range."""
+    return default_parameters(observations, inputs or Inputs(TrackingSettings()))

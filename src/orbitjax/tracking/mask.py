@@ -9,30 +9,38 @@ from orbitjax.core import dot, get_leaf, unit
 from orbitjax.errors import InputError, warn
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
-from orbitjax.tracking.settings.tracking import TrackingSettings
+from orbitjax.tracking.settings.files import FileSettings
 
 
 def above_masks(
-    configuration: TrackingSettings, observations: Sequence[Observations], propagator: Propagator, state: Any
+    configuration: FileSettings, observations: Sequence[Observations], propagator: Propagator, state: Any
 ) -> list[Observations]:
     """Without those that are too low, on the orbit of `state`."""
-    masks = {kind: one.min_elevation_deg for kind, one in configuration.observations.items()}
+    masks = {kind: settings.min_elevation_deg for kind, settings in configuration.observations.items()}
     orbit, arc, kept = None, propagator.arc, []
-    for one in observations:
-        if (mask := masks.get(one.model.kind)) is None:
-            kept.append(one)
+    for tracked in observations:
+        if (mask := masks.get(tracked.model.kind)) is None:
+            kept.append(tracked)
             continue
         orbit = propagator(state) if orbit is None else orbit
-        positions = np.asarray(orbit.state(one.epochs - arc.epoch))[:, :3]
-        ground, axes = (np.asarray(get_leaf(one.model, f"station.{name}")) for name in ("position", "axes"))
-        line = arc.orientation.to_terrestrial(one.epochs, positions) - ground
-        high = dot(unit(line), axes[:, 2]) >= np.sin(np.radians(mask))
+        positions = np.asarray(orbit.state(tracked.epochs - arc.epoch))[:, :3]
+        fixed, high = arc.orientation.to_terrestrial(tracked.epochs, positions), np.ones(len(tracked), bool)
+        for end in (
+            ("station", "transmitter") if getattr(tracked.model, "transmitter", None) else ("station",)
+        ):
+            ground, axes = (
+                np.asarray(get_leaf(tracked.model, f"{end}.{name}")) for name in ("position", "axes")
+            )
+            high &= dot(unit(fixed - ground), axes[..., 2, :]) >= np.sin(np.radians(mask))
         if not high.any():
             raise InputError(
-                f"by the first guess, every {one.name} is below {mask:g}° of elevation",
-                f"Check the first guess, or lower observations.{one.model.kind}.min_elevation_deg.",
+                f"by the first guess, every {tracked.name} is below {mask:g}° of elevation",
+                f"Check the first guess, or lower observations.{tracked.model.kind}.min_elevation_deg.",
             )
         if not high.all():
-            warn(f"{(~high).sum()} of {len(one)} {one.name} values are below {mask:g}°, and are left out.")
-        kept.append(one.select(high))
+            warn(
+                f"{(~high).sum()} of {len(tracked)} {tracked.name} values are below {mask:g}°, "
+                "and are left out."
+            )
+        kept.append(tracked.select(high))
     return kept

@@ -19,20 +19,21 @@ from orbitjax.measurements import (
 from orbitjax.measurements.troposphere.air import standard_atmosphere
 from orbitjax.measurements.troposphere.nwl import LOWEST_ELEVATION_DEG
 from orbitjax.time import Epoch
-from orbitjax.tracking.inputs import Inputs
-from orbitjax.tracking.settings.observations import ObservationSettings, WeatherSettings
+from orbitjax.tracking.files import InputFiles
+from orbitjax.tracking.rows import Rows
+from orbitjax.tracking.settings.observations import WeatherSettings
 from orbitjax.tracking.tdm import WEATHER_KEYWORDS
 
 _WEATHER_LASTS = 3 * HOUR
 _MODELS = {"hopfield-goad": HopfieldGoad, "flat": FlatLayer}
 
 
-def weather(inputs: Inputs, station: Station, codes: Any, epochs: Epoch) -> dict[str, Any]:
+def weather(files: InputFiles, station: Station, codes: Any, epochs: Epoch) -> dict[str, Any]:
     """At each observation: the configuration's, or a TDM's, or else a standard atmosphere."""
     pressure, temperature = standard_atmosphere(np.asarray(get_leaf(station, "height")))
     air = {"pressure": pressure, "temperature": temperature, "humidity": np.full(len(codes), 0.5)}
     names, times = np.char.upper(codes), epochs - epochs[0]
-    for file in inputs.read("tdm"):
+    for file in files.read("tdm"):
         for segment in file.segments:
             for keyword in WEATHER_KEYWORDS.keys() & segment.data.keys():
                 series, key = segment.data[keyword], WEATHER_KEYWORDS[keyword]
@@ -41,8 +42,8 @@ def weather(inputs: Inputs, station: Station, codes: Any, epochs: Epoch) -> dict
                 rows = np.isin(names, [name.upper() for name in segment.participants.values()])
                 rows &= (known.min() - _WEATHER_LASTS <= times) & (times <= known.max() + _WEATHER_LASTS)
                 air[key][rows] = np.interp(times[rows], np.sort(known), series.values[known.argsort()])
-    for code, settings in inputs.configuration.weather.items():
-        if code not in inputs.stations:
+    for code, settings in files.configuration.weather.items():
+        if code not in files.stations:
             raise InputError(f"weather.{code} is set, but there is no such station", "Check its name.")
         for key, value in settings.model_dump(exclude_none=True).items():
             air[key][names == code.upper()] = value
@@ -58,23 +59,25 @@ def _check(key: str, values: Any, origin: str) -> None:
             raise InputError(cause, "A TDM gives hPa, K and per cent.") from None
 
 
-def refraction(settings: ObservationSettings, air: dict[str, Any]) -> Any:
-    settings.refraction = settings.refraction or "hopfield-goad"
+def refraction(rows: Rows, station: Station) -> Any:
+    settings, air = (
+        rows.settings(refraction="hopfield-goad"),
+        weather(rows.files, station, rows.codes, rows.epochs),
+    )
     if settings.wavelength is None and settings.refraction == "itu":
         return ItuRefraction()
     if settings.wavelength is None:
-        return None if settings.refraction == "none" else _MODELS[settings.refraction](**air)
+        return None if settings.refraction == "none" else _MODELS[str(settings.refraction)](**air)
     if settings.refraction != "hopfield-goad":
-        cause = f"observations.elevation has a wavelength and the refraction {settings.refraction!r}"
+        cause = f"observations.{rows.kind} has a wavelength and the refraction {settings.refraction!r}"
         raise InputError(cause, 'Use "hopfield-goad", or give no wavelength.')
     return HopfieldGoad(**air, wavelength=settings.wavelength)
 
 
-def corrections(
-    kind: str, settings: ObservationSettings, air: dict[str, Any], codes: Any, epochs: Epoch, carrier: Any
-) -> dict[str, Any]:
-    """Of a radio link. `carrier` [Hz] is for each observation, and 0 where it is not known."""
-    name = settings.troposphere = settings.troposphere or "saastamoinen"
+def corrections(rows: Rows, station: Station, codes: Any, carrier: Any) -> dict[str, Any]:
+    """Of a radio link's leg at `station`. `carrier` [Hz] is for each observation; 0 where it is not known."""
+    settings, epochs = rows.settings(troposphere="saastamoinen"), rows.epochs
+    name, air = str(settings.troposphere), weather(rows.files, station, codes, epochs)
     chosen: dict[str, Any] = {}
     if name == "saastamoinen":
         new_year = Epoch.from_calendar(epochs[0].calendar()[0], 1, 1)
@@ -82,14 +85,13 @@ def corrections(
         chosen["troposphere"] = Saastamoinen(**air, zenith_delay=Grouped.by(codes), day_of_year=days)
     elif name == "nwl":
         chosen["troposphere"] = Nwl()
-        if settings.min_elevation_deg is None:
-            settings.min_elevation_deg = LOWEST_ELEVATION_DEG
+        rows.settings(min_elevation_deg=LOWEST_ELEVATION_DEG)
     elif name != "none":
         chosen["troposphere"] = _MODELS[name](**air)
     if settings.tec_tecu is not None:
         if not (settings.carrier_frequency or carrier.all()):
-            cause = f"the ionosphere of {kind} needs the signal's frequency"
-            raise InputError(cause, f"Set observations.{kind}.carrier_frequency.")
+            cause = f"the ionosphere of {rows.kind} needs the signal's frequency"
+            raise InputError(cause, f"Set observations.{rows.kind}.carrier_frequency.")
         frequency = settings.carrier_frequency or PerObservation(carrier)
         chosen["ionosphere"] = Ionosphere(frequency, Grouped.by(codes, settings.tec_tecu))
     return chosen

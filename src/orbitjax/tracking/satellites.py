@@ -19,7 +19,7 @@ def identity(name: str) -> str:
 
 def the_satellite(name: str | None, found: Sequence[str]) -> str:
     """`name`, or else the only satellite among those `found` in the files."""
-    distinct = list({identity(one): one for one in found}.values())
+    distinct = list({identity(label): label for label in found}.values())
     if name is None and len(distinct) > 1:
         raise InputError(
             f"the files hold {len(distinct)} satellites: {listed(distinct)}", "Choose one with --satellite."
@@ -35,7 +35,7 @@ def is_wanted(name: str, satellite: str, found: Sequence[str]) -> bool:
     """
     if identity(name) == identity(satellite):
         return True
-    known = [find_spacecraft(one) for one in (name, satellite)]
+    known = [find_spacecraft(label) for label in (name, satellite)]
     type_of_navigation = known[1] is not None and known[1].family == "gnss" and known[1].sp3_id is None
     return len(set(map(identity, found))) == 1 and (None in known or type_of_navigation)
 

@@ -16,10 +16,9 @@ from orbitjax.jobs.config.map import MapSettings
 from orbitjax.jobs.config.recover import RecoverSettings, SatelliteSettings
 from orbitjax.jobs.config.satellite import InitialSettings, SpacecraftSettings
 from orbitjax.tracking.settings.links import LinkSettings
-from orbitjax.tracking.settings.observations import TrackingPlan
 from orbitjax.tracking.settings.parameters import ParameterSettings
 from orbitjax.tracking.settings.section import NotNegative, Positive, Section, Text
-from orbitjax.tracking.settings.tracking import TrackingSettings
+from orbitjax.tracking.settings.tracking import TrackingPlan, TrackingSettings
 
 
 class ArcSettings(Section):

@@ -13,13 +13,13 @@ from orbitjax.errors import InputError, listed, warn
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.recover import ListedArc
 from orbitjax.jobs.first_guess import FirstGuess
-from orbitjax.jobs.fit_setup import no_observations
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.jobs.recovery.satellites import FirstOrbits, key_of, of_satellite, satellite_names
 from orbitjax.jobs.request import arc_limits
 from orbitjax.jobs.satellite import spacecraft_for
 from orbitjax.time import Epoch
+from orbitjax.tracking.reading import no_observations
 from orbitjax.tracking.selection import within
 from orbitjax.tracking.sources import SOURCES
 from orbitjax.twobody import classical_elements, secular_rates, state_from_classical
@@ -71,7 +71,7 @@ class _Tracking(NamedTuple):
         for number, kind in enumerate(SOURCES):
             if first := (source := kind(inputs)).first_epoch(name):
                 craft = spacecraft_for(name, configuration.spacecraft, first)
-                if sets := source.observations(name, craft, None, None):
+                if sets := source.read(name, craft, None, None).observations:
                     found.epochs[number] = Epoch.concatenate(one.epochs for one in sets)
                     found.dense.update(number for one in sets if one.model.kind == "position")
         return found

@@ -8,7 +8,7 @@ from orbitjax.formats import GeoidGrid
 from orbitjax.formats.gdr import TOPEX_ELLIPSOID
 from orbitjax.geodesy.altimetry import Crossovers, GroundTrack, find_crossovers
 from orbitjax.measurements.altimetry import Topography
-from orbitjax.tracking.inputs import Inputs
+from orbitjax.tracking.files import InputFiles
 
 _ELLIPSOIDS = {
     "wgs84": (WGS84.radius, WGS84.flattening),
@@ -17,10 +17,10 @@ _ELLIPSOIDS = {
 }
 
 
-def geoid_grid(inputs: Inputs) -> GeoidGrid | None:
-    if not inputs.only("geoid"):
+def geoid_grid(files: InputFiles) -> GeoidGrid | None:
+    if not files.only("geoid"):
         return None
-    grid, settings = inputs.read("geoid")[0], inputs.configuration.altimetry
+    grid, settings = files.read("geoid")[0], files.configuration.altimetry
     return dataclasses.replace(
         grid,
         ellipsoid=_ELLIPSOIDS.get(settings.geoid_ellipsoid or "", grid.ellipsoid),
@@ -28,12 +28,12 @@ def geoid_grid(inputs: Inputs) -> GeoidGrid | None:
     )
 
 
-def topography_of(inputs: Inputs) -> Topography | None:
-    degree = inputs.configuration.altimetry.topography_degree
+def topography_of(files: InputFiles) -> Topography | None:
+    degree = files.configuration.altimetry.topography_degree
     return None if degree is None else Topography.zero(degree)
 
 
-def crossovers_of(track: GroundTrack, inputs: Inputs) -> Crossovers:
-    settings = inputs.configuration.altimetry
+def crossovers_of(track: GroundTrack, files: InputFiles, other: GroundTrack | None = None) -> Crossovers:
+    settings = files.configuration.altimetry
     angle = math.radians(settings.min_crossover_angle_deg)
-    return find_crossovers(track, max_interval=settings.max_crossover_interval, min_angle=angle)
+    return find_crossovers(track, other, max_interval=settings.max_crossover_interval, min_angle=angle)

@@ -2,23 +2,19 @@
 
 A height is already corrected for tides, media and waves. It counts from the geoid if the row has a `geoid`
 [m above GRS 80], or if a grid is given and the row has `longitude_deg` and `latitude_deg`; else from the
-ellipsoid. A crossover has the time of its first passage, and the `interval` [s] to its second.
+ellipsoid. A crossover has the time of its first passage, and the `interval` [s] to its second; with a
+`partner`, that is the second satellite's.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from orbitjax.core import get_leaf
 from orbitjax.errors import FormatError, warn
 from orbitjax.formats import GeoidGrid, TrackingTable
 from orbitjax.formats.text import Floats, Text
-from orbitjax.measurements import Observations
 from orbitjax.measurements.altimetry import geoid_heights, is_land
-
-COLUMNS = {"height": "geoid", "crossover": "interval"}  # each is a leaf of that kind's model too
 
 
 @dataclass(frozen=True)
@@ -39,10 +35,15 @@ class AltimetryRows:
         if not good.all():
             raise FormatError(self.table.path, int(self.table.line[self.rows[good.argmin()]]), cause, remedy)
 
-    def intervals(self) -> Floats:
+    def intervals(self, dual: bool = False) -> Floats:
+        """Between two satellites, either may pass first."""
         seconds = self._cells("interval")
         remedy = "Give the seconds to the second passage in a column named interval."
-        self._require(seconds > 0, "a crossover has no positive interval", remedy)
+        self._require(
+            np.isfinite(seconds) if dual else seconds > 0,
+            f"a crossover has no {'' if dual else 'positive '}interval",
+            remedy,
+        )
         return seconds
 
     def geoid(self, grid: GeoidGrid | None) -> Floats:
@@ -63,19 +64,3 @@ class AltimetryRows:
                 f"{self.table.path}: left out are {land.sum():,} heights on land, {lacking:,} with no geoid."
             )
         return np.where(land, np.nan, heights)
-
-
-def table_columns(observations: Sequence[Observations]) -> dict[str, Any]:
-    """The further columns that those sets need, with a text for every value of all the sets."""
-
-    def cells(one: Observations, kind: str) -> Any:
-        if one.model.kind != kind:
-            return np.zeros(one.values.size, str)
-        return np.asarray(get_leaf(one.model, COLUMNS[kind])).astype(str)
-
-    present = {one.model.kind for one in observations}
-    return {
-        title: np.concatenate([cells(one, kind) for one in observations])
-        for kind, title in COLUMNS.items()
-        if kind in present
-    }

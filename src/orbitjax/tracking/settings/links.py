@@ -5,14 +5,15 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from orbitjax.tracking.settings.observations import TableSettings
-from orbitjax.tracking.settings.section import Bounds, Positive, Section, Text
+from orbitjax.tracking.settings.section import Bounds, Elevation, Positive, Section, Text
 
-LinkKind = Literal["pair_range", "pair_range_rate", "pair_range_acceleration"]
+LinkKind = Literal["pair_range", "pair_range_rate", "pair_range_acceleration", "relay_range"]
 
 
 class LinkSettings(Section):
     satellites: Annotated[list[Text], Field(min_length=2, max_length=2)]
-    """The first is the one whose reception is tagged. Every arc that holds both gets the link."""
+    """The first is the one whose reception is tagged, or the user of a relay.
+    Every arc that holds both gets the link."""
     type: LinkKind | Annotated[list[LinkKind], Field(min_length=1)] = "pair_range_rate"
     """One, or a list."""
     sigma: Positive | list[Positive] | None = None
@@ -31,6 +32,11 @@ class LinkSettings(Section):
     """In a simulation, by which the line of sight must clear the ellipsoid; by default 0."""
     region_deg: Bounds | None = None
     """In a simulation: west, east, south and north of where the lower satellite must be."""
+
+    station: Text | None = None
+    """In a simulation of `relay_range`: the station that tracks through the relay."""
+    min_elevation_deg: Elevation | None = None
+    """Below which that station does not see the relay; by default 5."""
 
     @property
     def types(self) -> list[LinkKind]:
@@ -57,6 +63,11 @@ class LinkSettings(Section):
             and (self.region_deg or self.min_height is not None),
             "count_time applies only to pair_range_rate": self.count_time
             and "pair_range_rate" not in self.types,
+            "give relay_range a link of its own, with a station and an interval, and no path; "
+            "its observed values go among the files": "relay_range" in self.types
+            and (len(self.types) > 1 or self.table or not self.station or self.path != "two-way"),
+            "station and min_elevation_deg apply only to relay_range": "relay_range" not in self.types
+            and (self.station or self.min_elevation_deg is not None),
             "give region_deg as west, east, south and north": west == east or not -90 <= south < north <= 90,
         }
         for remedy, faulty in faults.items():

@@ -1,53 +1,17 @@
 """The settings of observations: their weights, signals and media, the layout of tables, and plans."""
 
 import math
-from typing import Annotated, Literal, get_args
+import re
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from orbitjax.tracking.settings.section import Elevation, NotNegative, Positive, Section, Text
 
-Kind = Literal[
-    "range",
-    "one_way_range",
-    "range_rate",
-    "frequency",
-    "azimuth",
-    "elevation",
-    "right_ascension",
-    "declination",
-    "laser_range",
-    "position",
-    "velocity",
-    "height",
-    "crossover",
-]
-RANGES, DOPPLERS = ("range", "one_way_range"), ("range_rate", "frequency")
-EQUATORIAL, FIXES = ("right_ascension", "declination"), ("position", "velocity")
-LINKS, ANGLES = (*RANGES, *DOPPLERS), ("azimuth", "elevation", *EQUATORIAL)
-ALTIMETRY = ("height", "crossover")
-
-# The kinds that each key applies to; a key that is not here applies to all.
-_APPLIES = {
-    **dict.fromkeys(("bias", "stations", "min_elevation_deg"), (*LINKS, *ANGLES)),
-    **dict.fromkeys(("sigma_deg", "bias_deg"), ANGLES),
-    **dict.fromkeys(("path", "time_tag", "troposphere", "tec_tecu", "carrier_frequency"), LINKS),
-    **dict.fromkeys(("count_time", "count_tag"), DOPPLERS),
-    **dict.fromkeys(("refraction", "wavelength"), ("elevation",)),
-    "use": get_args(Kind),
-    "transponder_delay": ("range", *DOPPLERS),
-    "round_trip": ("range",),
-    "nominal_frequency": ("frequency",),
-    "frame": (*EQUATORIAL, *FIXES),
-    "aberration": EQUATORIAL,
-}
-
-
-def keys_of(kind: str) -> set[str]:
-    """The keys under `observations` that bear on one kind."""
-    return {key for key in ObservationSettings.model_fields if kind in _APPLIES.get(key, (kind,))}
+# As people type it: "Range-Rate" is range_rate.
+KindName = Annotated[str, AfterValidator(lambda name: re.sub(r"[-\s]", "_", name.strip().lower()))]
 
 
 class Weight(Section):
@@ -82,8 +46,14 @@ class WeightAndBias(Weight):
 class Signal(Section):
     """What a file may say of its observations; it is then the file that counts."""
 
-    path: Literal["two-way", "downlink", "uplink"] | None = None
-    """By default two-way for range and range rate, and else the downlink."""
+    path: (
+        Literal["two-way", "downlink", "uplink", "three-way", "one-way", "dual-one-way", "instantaneous"]
+        | None
+    ) = None
+    """By default two-way for range and range rate, and else the downlink. The last three are between
+    satellites."""
+    transmitter: Text | None = None
+    """The station that sends on a three-way path; the observation's own station receives."""
     time_tag: Literal["receive", "transmit"] | None = None
     """By default reception."""
     count_time: NotNegative | None = None
@@ -134,18 +104,6 @@ class ObservationSettings(WeightAndBias, Signal):
         return np.isin(codes, [code.upper() for code in self.exclude_stations])
 
 
-def _check_keys(kind: str, given: set[str]) -> None:
-    if wrong := sorted(given - keys_of(kind)):
-        raise ValueError(f"remove {wrong[0]} from {kind}: it applies to {', '.join(_APPLIES[wrong[0]])}")
-
-
-def check_observations(observations: dict[str, ObservationSettings]) -> dict[str, ObservationSettings]:
-    for kind, settings in observations.items():
-        for one in (settings, *settings.stations.values()):
-            _check_keys(kind, set(one.model_dump(exclude_defaults=True)))
-    return observations
-
-
 class WeatherSettings(Section):
     pressure: Annotated[float, Field(ge=20e3, le=120e3)] | None = None
     """At the station, in Pa."""
@@ -185,9 +143,10 @@ class TableSettings(Section):
     """A point or a comma; by default found from the table."""
 
 
-class TrackingPlan(Weight, Signal):
-    type: Kind | Annotated[list[Kind], Field(min_length=1)]
-    """One, or a list of those that share their times and their sigma."""
+class Plan(Weight, Signal):
+    type: KindName | Annotated[list[KindName], Field(min_length=1)]
+    """A [kind of measurement](tracking.md#measurements), or a list of those that
+    share their times and their sigma."""
     stations: list[Text] | None = None
     """By default all."""
     interval: Positive = 120.0
@@ -202,17 +161,11 @@ class TrackingPlan(Weight, Signal):
     """By default that of the arc."""
 
     @property
-    def types(self) -> list[Kind]:
+    def types(self) -> list[str]:
         return self.type if isinstance(self.type, list) else [self.type]
 
     @model_validator(mode="after")
-    def _complete(self) -> "TrackingPlan":
+    def _complete(self) -> "Plan":
         if self.si_sigma is None:
             raise ValueError("give its sigma")
-        if len({kind in FIXES for kind in self.types}) > 1:
-            raise ValueError("give fixes a plan of their own")
-        if len({kind in ALTIMETRY for kind in self.types}) > 1:
-            raise ValueError("give heights and crossovers a plan of their own")
-        for kind in self.types:
-            _check_keys(kind, set(self.model_dump(include={"sigma_deg", *SIGNAL_KEYS}, exclude_none=True)))
         return self

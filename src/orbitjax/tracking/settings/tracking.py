@@ -1,37 +1,82 @@
-"""All the settings that bear on reading observations."""
+"""All the settings that bear on observations, checked against their kinds of measurement."""
 
-from pydantic import Field, field_validator
+from collections.abc import Mapping
+from typing import Any
 
-from orbitjax.tracking.settings.altimetry import AltimetrySettings
-from orbitjax.tracking.settings.earth import EarthSettings, StationSettings
-from orbitjax.tracking.settings.gnss import GnssSettings
-from orbitjax.tracking.settings.observations import (
-    ObservationSettings,
-    TableSettings,
-    WeatherSettings,
-    check_observations,
-)
+from pydantic import field_validator, model_validator
+
+from orbitjax.errors import InputError
+from orbitjax.tracking.kinds import KINDS, MeasurementKind
+from orbitjax.tracking.settings.files import FileSettings
+from orbitjax.tracking.settings.observations import SIGNAL_KEYS, ObservationSettings, Plan
 from orbitjax.tracking.settings.section import Section
 
+Kinds = Mapping[str, MeasurementKind]
 
-class TrackingSettings(Section):
-    """The files, and how they are read. A job's configuration adds its own tables to these."""
 
-    files: list[str] = []
-    """Inputs of any kind; folders and wildcards work. Relative to the configuration."""
-    tables: list[TableSettings] = []
-    """Layouts of tracking tables whose columns are not the usual ones."""
-    earth: EarthSettings = Field(default_factory=EarthSettings)
-    """Its rotation, and the motion of stations."""
-    stations: dict[str, StationSettings] = {}
-    """By code; they add to, or replace, those of a catalogue."""
-    weather: dict[str, WeatherSettings] = {}
-    """By station, for radio tracking and angles; by default a TDM's, or else a standard atmosphere."""
-    observations: dict[str, ObservationSettings] = {}
-    """By type, such as `laser_range`."""
-    gnss: GnssSettings = Field(default_factory=GnssSettings)
-    """Code and phase from RINEX files."""
-    altimetry: AltimetrySettings = Field(default_factory=AltimetrySettings)
-    """Heights and crossovers."""
+def _check_keys(name: str, given: set[str], kinds: Kinds) -> None:
+    if name in kinds and (wrong := sorted(given - kinds[name].keys)):
+        others = ", ".join(other for other, kind in kinds.items() if wrong[0] in kind.keys)
+        raise InputError(
+            f"{name} has no {wrong[0]}", f"Remove {wrong[0]} from {name}: it applies to {others}."
+        )
 
-    _check_observations = field_validator("observations")(check_observations)
+
+def check_observations(observations: Mapping[str, ObservationSettings], kinds: Kinds) -> None:
+    """Names that are not among the `kinds` pass."""
+    for name, settings in observations.items():
+        for table in (settings, *settings.stations.values()):
+            _check_keys(name, set(table.model_dump(exclude_defaults=True)), kinds)
+
+
+def check_plan(plan: Plan, kinds: Kinds) -> None:
+    """Types that are not among the `kinds` pass."""
+    known = [kinds[name] for name in plan.types if name in kinds]
+    if apart := [kind.name for kind in known if kind.has_station != known[0].has_station]:
+        raise InputError(
+            f"only one of {known[0].name} and {apart[0]} is measured from stations",
+            f"Give {apart[0]} a plan of its own.",
+        )
+    for kind in known:
+        _check_keys(
+            kind.name, set(plan.model_dump(include={"sigma_deg", *SIGNAL_KEYS}, exclude_none=True)), kinds
+        )
+
+
+def _as_value_error(error: InputError) -> ValueError:
+    return ValueError(error.remedy.removesuffix("."))
+
+
+class TrackingPlan(Plan):
+    @model_validator(mode="after")
+    def _suits_its_kinds(self) -> "TrackingPlan":
+        try:
+            check_plan(self, KINDS)
+        except InputError as error:
+            raise _as_value_error(error) from None
+        return self
+
+
+class MeasurementSettings(Section):
+    code: str
+    """As "module:Name" or "file.py:Name": a measurement's class, or a `MeasurementKind`."""
+    arguments: dict[str, Any] = {}
+    """Values for the fields of the class."""
+
+
+class TrackingSettings(FileSettings):
+    """A job's configuration adds its own tables to these."""
+
+    measurements: list[MeasurementSettings] = []
+    """Kinds of measurement of your own, which tables and plans may then name. They need `--allow-code`."""
+
+    @field_validator("observations")
+    @classmethod
+    def _suit_their_kinds(
+        cls, observations: dict[str, ObservationSettings]
+    ) -> dict[str, ObservationSettings]:
+        try:
+            check_observations(observations, KINDS)
+        except InputError as error:
+            raise _as_value_error(error) from None
+        return observations

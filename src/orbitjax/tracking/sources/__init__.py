@@ -1,7 +1,7 @@
 """Where observations come from: one class for each kind of tracking file."""
 
 from orbitjax.tracking.sources.altimetry import AltimetrySource
-from orbitjax.tracking.sources.base import AbstractSource
+from orbitjax.tracking.sources.base import AbstractSource, read_sources
 from orbitjax.tracking.sources.gnss import GnssSource
 from orbitjax.tracking.sources.laser import LaserSource
 from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
@@ -16,4 +16,4 @@ SOURCES: tuple[type[AbstractSource], ...] = (
     TrackingSource,
 )
 
-__all__ = ["SOURCES", "AbstractSource"]
+__all__ = ["SOURCES", "AbstractSource", "read_sources"]

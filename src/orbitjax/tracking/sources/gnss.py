@@ -24,9 +24,9 @@ from orbitjax.measurements.gnss import (
     point_positions,
 )
 from orbitjax.time import Epoch
+from orbitjax.tracking.choices import Choices
 from orbitjax.tracking.satellites import is_wanted
 from orbitjax.tracking.selection import within
-from orbitjax.tracking.settings.gnss import GnssSettings
 from orbitjax.tracking.settings.parameters import ParameterSettings
 from orbitjax.tracking.sources import gnss_receivers as receivers
 from orbitjax.tracking.sources.base import AbstractSource
@@ -54,8 +54,15 @@ def _smoothed(epochs: Epoch, positions: Any) -> Segment:
     return Segment(epochs[rows], states.T, "GCRS")
 
 
+def _antenna_in(file: RinexObservations) -> list[float] | None:
+    """From the centre of mass, if the header gives both."""
+    if file.antenna_in_body is None or file.centre_of_mass_in_body is None:
+        return None
+    return (file.antenna_in_body - file.centre_of_mass_in_body).tolist()
+
+
 class GnssSource(AbstractSource):
-    _on_board_antenna_unknown = False
+    _antenna_is_stated = False  # by the file that was read last
 
     @cached_property
     def _files(self) -> list[RinexObservations]:
@@ -64,10 +71,6 @@ class GnssSource(AbstractSource):
     @cached_property
     def _transmitters(self) -> Transmitters:
         return Transmitters(self.inputs)
-
-    @property
-    def _settings(self) -> GnssSettings:
-        return self.inputs.configuration.gnss
 
     def satellites(self) -> list[str]:
         on_board = [file.marker or "unnamed" for file in self._files if file.spaceborne]
@@ -83,8 +86,10 @@ class GnssSource(AbstractSource):
     def first_epoch(self, satellite: str) -> Epoch | None:
         return min((file.epochs[0] for file in self._files_of(satellite) if len(file.epochs)), default=None)
 
-    def _signals(self, files: list[RinexObservations], start: Epoch | None, end: Epoch | None) -> Signals:
-        settings = self._settings
+    def _signals(
+        self, files: list[RinexObservations], start: Epoch | None, end: Epoch | None, choices: Choices
+    ) -> Signals:
+        settings = choices.gnss()
 
         def read(file: RinexObservations, combine: bool) -> list[Signals]:
             name = (file.marker or "unnamed") if file.spaceborne else receivers.site_of(file, self.inputs)[0]
@@ -96,8 +101,9 @@ class GnssSource(AbstractSource):
 
         found = [read(file, settings.combination != "none") for file in files]
         if settings.combination is None and not any(found):
-            found, settings.combination = [read(file, False) for file in files], "none"
-        settings.combination = settings.combination or "ionosphere-free"
+            found = [read(file, False) for file in files]
+            choices.gnss(combination="none")
+        settings = choices.gnss(combination="ionosphere-free")
         wanted = f"code of {listed(settings.systems or [])}" + " on two bands" * (
             settings.combination != "none"
         )
@@ -143,18 +149,19 @@ class GnssSource(AbstractSource):
             )
 
     def _sets(
-        self, model: Pseudorange, signals: Signals, rows: Any, labels: Any, prefix: str = ""
+        self, model: Pseudorange, signals: Signals, rows: Any, labels: Any, choices: Choices, prefix: str = ""
     ) -> list[Observations]:
         # A phase is no better than the transmitter's clock, which wanders between its samples.
         spacing = self._transmitters.clock_spacing
         sigma = 0.02 if spacing <= MINUTE else 0.1 if spacing < np.inf else 0.3
         return code_and_phase(
-            model, signals, rows, labels, prefix, sigma if self._settings.phase else None, self.settings
+            model, signals, rows, labels, prefix, sigma if choices.gnss().phase else None, choices
         )
 
-    def _clocks_and_biases(self, signals: Signals, transmitter_biases: bool) -> dict[str, Any]:
-        settings = self._settings
-        settings.phase = settings.receiver_clock == "epoch" if settings.phase is None else settings.phase
+    def _clocks_and_biases(
+        self, signals: Signals, transmitter_biases: bool, choices: Choices
+    ) -> dict[str, Any]:
+        settings = choices.gnss(phase=choices.gnss().receiver_clock == "epoch")
         if settings.receiver_clock != "epoch":
             if settings.receiver_clock == "given" and not settings.clock_column:
                 raise InputError("the receivers' clocks are not given", "Set gnss.clock_column.")
@@ -172,32 +179,26 @@ class GnssSource(AbstractSource):
         position, velocity = PerObservation(states[:, :3]), PerObservation(states[:, 3:])
         return Transmitter(Grouped.by(signals.satellites, np.zeros(3)), YawSteering(), position, velocity)
 
-    def _on_board(self, file: RinexObservations, signals: Signals, craft: Spacecraft) -> list[Observations]:
-        settings = self._settings
+    def _on_board(
+        self, file: RinexObservations, signals: Signals, craft: Spacecraft, choices: Choices
+    ) -> list[Observations]:
+        settings = choices.gnss(receiver_clock="epoch", antenna=_antenna_in(file))
         states, clocks = self._transmitters.at(signals.satellites, signals.epochs)
         known = np.isfinite(states[:, 0] + clocks)
         self._require(signals, known, "orbit and clock")
         signals, states, clocks = signals[known], states[known], clocks[known]
         if settings.combination == "none":
             warn("On board, single frequencies are not corrected for the ionosphere above the satellite.")
-        if (
-            settings.antenna is None
-            and file.antenna_in_body is not None
-            and file.centre_of_mass_in_body is not None
-        ):
-            settings.antenna = (file.antenna_in_body - file.centre_of_mass_in_body).tolist()
-        self._on_board_antenna_unknown = settings.antenna is None
-        settings.receiver_clock = settings.receiver_clock or "epoch"
         model = Pseudorange(
             Antenna(settings.antenna or np.zeros(3), getattr(craft.shape, "attitude", Nadir())),
             self._transmitter(signals, states),
             transmitter_clock=PerObservation(SPEED_OF_LIGHT * clocks),
-            **self._clocks_and_biases(signals, settings.combination == "none"),
+            **self._clocks_and_biases(signals, settings.combination == "none", choices),
         )
-        return self._sets(model, signals, np.ones(len(signals), bool), signals.satellites)
+        return self._sets(model, signals, np.ones(len(signals), bool), signals.satellites, choices)
 
     def _above_the_mask(self, signals: Signals, places: Any, states: Any) -> Any:
-        settings, known = self._settings, np.isfinite(states[:, 0])
+        settings, known = self.inputs.configuration.gnss, np.isfinite(states[:, 0])
         if settings.min_elevation_deg is not None and not known.all():
             warn("gnss.min_elevation_deg is not applied where the files give no orbit of the transmitter.")
         lowest = _LOWEST_ELEVATION_DEG if settings.min_elevation_deg is None else settings.min_elevation_deg
@@ -208,18 +209,23 @@ class GnssSource(AbstractSource):
         return ~known | (dot(unit(fixed - places), up) >= np.sin(np.radians(lowest)))
 
     def _on_the_ground(
-        self, files: list[RinexObservations], signals: Signals, satellite: str, craft: Spacecraft
+        self,
+        files: list[RinexObservations],
+        signals: Signals,
+        satellite: str,
+        craft: Spacecraft,
+        choices: Choices,
     ) -> list[Observations]:
         """The other satellites, whose orbits are known, serve to find the receivers' clocks and media."""
-        settings, own = self._settings, signals.satellites == satellite
+        settings, own = choices.gnss(), signals.satellites == satellite
         states, clocks = self._transmitters.at(signals.satellites, signals.epochs)
         others = ~own & np.isfinite(states[:, 0] + clocks)
         if settings.receiver_clock is None and not settings.clock_column and not others.any():
             warn(
                 "With no orbits and clocks of other satellites, the receivers' clocks are taken as constant."
             )
-            settings.receiver_clock = "constant"
-        settings.receiver_clock = settings.receiver_clock or ("given" if settings.clock_column else "epoch")
+            choices.gnss(receiver_clock="constant")
+        settings = choices.gnss(receiver_clock="given" if settings.clock_column else "epoch")
         if settings.transmitter_clock is not None:
             clocks[own] = settings.transmitter_clock
         elif settings.receiver_clock == "constant" and np.isnan(clocks[own]).all():
@@ -239,10 +245,12 @@ class GnssSource(AbstractSource):
             )
         rows = own | others
         signals, states, clocks, own = signals[rows], np.nan_to_num(states[rows]), clocks[rows], own[rows]
-        timing = self._clocks_and_biases(signals, True)
-        if settings.combination == "none" and settings.ionosphere is None:
+        timing = self._clocks_and_biases(signals, True, choices)
+        if settings.combination == "none":
             bands = {name[1] for name in np.unique(signals.names)}
-            settings.ionosphere = "slant" if settings.phase and len(bands) > 1 else "vertical"
+            settings = choices.gnss(
+                ionosphere="slant" if choices.gnss().phase and len(bands) > 1 else "vertical"
+            )
         slant = settings.ionosphere == "slant"
         media = receivers.ground_media(signals, signals.epochs.min(), self._transmitters.navigation, slant)
         fields = {
@@ -252,34 +260,41 @@ class GnssSource(AbstractSource):
             **timing,
         }
         antenna = Antenna(settings.antenna or np.zeros(3), getattr(craft.shape, "attitude", YawSteering()))
-        sets = self._sets(Pseudorange(transmitter=antenna, **fields), signals, own, signals.receivers)
+        sets = self._sets(
+            Pseudorange(transmitter=antenna, **fields), signals, own, signals.receivers, choices
+        )
         if not own.all():
             model = Pseudorange(transmitter=self._transmitter(signals, states), **fields)
-            sets += self._sets(model, signals, ~own, signals.receivers, REFERENCE)
+            sets += self._sets(model, signals, ~own, signals.receivers, choices, REFERENCE)
         return sets
 
     def observations(
-        self, satellite: str, craft: Spacecraft, start: Epoch | None, end: Epoch | None
+        self, satellite: str, craft: Spacecraft, start: Epoch | None, end: Epoch | None, choices: Choices
     ) -> list[Observations]:
-        files, settings = self._files_of(satellite), self._settings
-        system: Any = "G" if files[0].spaceborne else satellite[0].upper()
-        settings.systems = settings.systems or [system]
-        signals = self._signals(files, start, end)
+        files = self._files_of(satellite)
+        choices.gnss(systems=["G" if files[0].spaceborne else satellite[0].upper()])
+        signals = self._signals(files, start, end, choices)
+        self._antenna_is_stated = files[0].spaceborne and _antenna_in(files[0]) is not None
         if files[0].spaceborne:
-            return self._on_board(files[0], signals, craft)
-        return self._on_the_ground(files, signals, satellite.upper(), craft)
+            return self._on_board(files[0], signals, craft, choices)
+        return self._on_the_ground(files, signals, satellite.upper(), craft, choices)
 
     def parameters(self, observations: Sequence[Observations]) -> dict[str, ParameterSettings]:
         chosen: dict[str, ParameterSettings] = {}
-        for one in observations:
-            if self._files and isinstance(one.model, Pseudorange):
-                clocks = self._settings.receiver_clock != "given"
-                chosen |= default_parameters(one, clocks, self._on_board_antenna_unknown)
+        settings = self.inputs.configuration.gnss
+        for tracked in observations:
+            if self._files and isinstance(tracked.model, Pseudorange):
+                on_board = isinstance(tracked.model.receiver, Antenna)
+                by_default = "given" if settings.clock_column and not on_board else None
+                antenna = on_board and settings.antenna is None and not self._antenna_is_stated
+                chosen |= default_parameters(
+                    tracked, (settings.receiver_clock or by_default) != "given", antenna
+                )
         return chosen
 
     def orbit(self, satellite: str, observations: Sequence[Observations]) -> list[Segment]:
         """On board from point positions; for a navigation satellite, from its precise or broadcast orbit."""
-        ranges = next((one for one in observations if type(one.model) is Pseudorange), None)
+        ranges = next((x for x in observations if type(x.model) is Pseudorange), None)
         if ranges is None:
             return []
         if self._files_of(satellite)[0].spaceborne:

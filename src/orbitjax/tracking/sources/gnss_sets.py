@@ -1,6 +1,5 @@
 """From signals and the models of their two ends to sets of code and phase observations."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from orbitjax.core import Grouped, leaf_paths
 from orbitjax.measurements import Observations
 from orbitjax.measurements.gnss import CarrierPhase, Pseudorange, Signals, Transmitter
-from orbitjax.tracking.settings.observations import ObservationSettings
+from orbitjax.tracking.choices import Choices
+from orbitjax.tracking.kinds import KINDS
 from orbitjax.tracking.settings.parameters import ParameterSettings
 
 REFERENCE = "reference_"  # begins the names of ground observations of the other navigation satellites
@@ -37,7 +37,7 @@ def code_and_phase(
     labels: Any,
     prefix: str,
     phase_sigma: float | None,
-    settings: Callable[[str, float, bool], ObservationSettings],
+    choices: Choices,
 ) -> list[Observations]:
     """Of the mask `rows`. `model` and the stations' `labels` are for all `signals`; no sigma, no phase."""
     name, paths = f"{prefix}pseudorange", set(leaf_paths(model))
@@ -45,12 +45,12 @@ def code_and_phase(
     shared = {**common, "bias": "pseudorange.bias"} if prefix else {}
     whole = Observations(model, signals.epochs, signals.code, 1.0, labels, name=name, shared=shared)
 
-    def finished(one: Observations, sigma: float) -> Observations:
-        chosen = settings(one.name, sigma, True)
-        one = one.replace(sigma=chosen.sigma, editable=chosen.edit)
-        return one.select(~chosen.excludes(one.stations))
+    def finished(observations: Observations, sigma: float | None) -> Observations:
+        chosen = choices.observations(observations.name, sigma=sigma, edit=True)
+        observations = observations.replace(sigma=chosen.sigma, editable=chosen.edit)
+        return observations.select(~chosen.excludes(observations.stations))
 
-    sets = [finished(whole.select(rows), 1.0)]
+    sets = [finished(whole.select(rows), KINDS[model.kind].sigma)]
     if phase_sigma is not None and (rows := rows & np.isfinite(signals.phase)).any():
         part, signals = whole.select(rows), signals[rows]
         fields = {
@@ -70,13 +70,15 @@ def code_and_phase(
     return sets
 
 
-def default_parameters(one: Observations, clocks: bool, antenna: bool) -> dict[str, ParameterSettings]:
-    """For one set; `clocks` and `antenna` say whether those of the receiver are unknown."""
-    model: Any = one.model
+def default_parameters(
+    observations: Observations, clocks: bool, antenna: bool
+) -> dict[str, ParameterSettings]:
+    """For a set; `clocks` and `antenna` say whether those of the receiver are unknown."""
+    model: Any = observations.model
     if isinstance(model, CarrierPhase):
-        return {f"{one.name}.ambiguity": ParameterSettings(sigma=100.0)}
+        return {f"{observations.name}.ambiguity": ParameterSettings(sigma=100.0)}
     sigmas: dict[str, float | None] = {}
-    if not one.shared:
+    if not observations.shared:
         sigmas |= {"receiver_clock": None} if clocks else {}
         sigmas |= {"receiver.offset[2]": 1.0} if antenna else {}
         sigmas |= {"corrections.troposphere.zenith_delay": 0.2} if "troposphere" in model.corrections else {}
@@ -86,4 +88,4 @@ def default_parameters(one: Observations, clocks: bool, antenna: bool) -> dict[s
         sigmas["transmitter.offset[2]"] = 2.0  # the phase centres lie up to 2.7 m below the centres of mass
     if isinstance(model.transmitter_bias, Grouped):
         sigmas["transmitter_bias"] = 2.0
-    return {f"{one.name}.{path}": ParameterSettings(sigma=sigma) for path, sigma in sigmas.items()}
+    return {f"{observations.name}.{path}": ParameterSettings(sigma=sigma) for path, sigma in sigmas.items()}

@@ -8,9 +8,11 @@ import numpy as np
 from orbitjax.errors import InputError, listed, warn
 from orbitjax.forces.catalogue import Spacecraft, find_spacecraft
 from orbitjax.formats import CrdPass
-from orbitjax.measurements import Observations, laser_observations
+from orbitjax.measurements import LaserRange, Observations, laser_observations
 from orbitjax.time import Epoch
+from orbitjax.tracking.choices import Choices
 from orbitjax.tracking.satellites import is_wanted
+from orbitjax.tracking.sets import default_parameters
 from orbitjax.tracking.settings.parameters import ParameterSettings
 from orbitjax.tracking.sources.base import AbstractSource
 
@@ -21,12 +23,14 @@ class LaserSource(AbstractSource):
     @cached_property
     def _by_target(self) -> dict[str, list[CrdPass]]:
         """Stations spell names as they like, so a catalogued id comes first."""
-        passes = [one for file in self.inputs.read("crd") for one in file.passes]
-        known = {number: find_spacecraft(number) for number in {one.ilrs_id for one in passes} if number}
+        passes = [tracked for file in self.inputs.read("crd") for tracked in file.passes]
+        known = {
+            number: find_spacecraft(number) for number in {tracked.ilrs_id for tracked in passes} if number
+        }
         targets: dict[str, list[CrdPass]] = {}
-        for one in passes:
-            craft = known.get(one.ilrs_id)
-            targets.setdefault(craft.name if craft else one.target, []).append(one)
+        for tracked in passes:
+            craft = known.get(tracked.ilrs_id)
+            targets.setdefault(craft.name if craft else tracked.target, []).append(tracked)
         return targets
 
     def satellites(self) -> list[str]:
@@ -34,13 +38,18 @@ class LaserSource(AbstractSource):
 
     def _passes(self, satellite: str) -> list[CrdPass]:
         names = self.satellites()
-        return [one for name in names if is_wanted(name, satellite, names) for one in self._by_target[name]]
+        return [
+            tracked
+            for name in names
+            if is_wanted(name, satellite, names)
+            for tracked in self._by_target[name]
+        ]
 
     def first_epoch(self, satellite: str) -> Epoch | None:
-        return next((one.epochs[0] for one in self._passes(satellite)), None)
+        return next((tracked.epochs[0] for tracked in self._passes(satellite)), None)
 
     def observations(
-        self, satellite: str, craft: Spacecraft, start: Epoch | None, end: Epoch | None
+        self, satellite: str, craft: Spacecraft, start: Epoch | None, end: Epoch | None, choices: Choices
     ) -> list[Observations]:
         if craft.centre_of_mass is None:
             raise InputError(
@@ -54,11 +63,11 @@ class LaserSource(AbstractSource):
             )
         passes = self._passes(satellite)
         # The sigma must cover what the forces miss, which for a low orbit exceeds the noise.
-        low = np.median([one.flight_time.min() for one in passes]) < _LOW_FLIGHT_TIME
-        settings = self.settings("laser_range", sigma=0.03 if low else 0.01, edit=True)
-        if absent := sorted(set(settings.exclude_stations) - {one.station for one in passes}):
+        low = np.median([tracked.flight_time.min() for tracked in passes]) < _LOW_FLIGHT_TIME
+        settings = choices.observations(LaserRange.kind, sigma=0.03 if low else 0.01, edit=True)
+        if absent := sorted(set(settings.exclude_stations) - {tracked.station for tracked in passes}):
             warn(f"exclude_stations has {listed(absent)}, of which there are no laser ranges.")
-        passes = [one for one in passes if not settings.excludes(one.station)]
+        passes = [tracked for tracked in passes if not settings.excludes(tracked.station)]
         ranges = laser_observations(
             passes,
             self.inputs.stations,
@@ -70,5 +79,4 @@ class LaserSource(AbstractSource):
         return [ranges.replace(sigma=settings.sigma, editable=settings.edit)]
 
     def parameters(self, observations: Sequence[Observations]) -> dict[str, ParameterSettings]:
-        lasers = [one for one in observations if one.model.kind == "laser_range"]
-        return {f"{one.name}.bias": ParameterSettings(sigma=0.05, by="station") for one in lasers}
+        return default_parameters([x for x in observations if isinstance(x.model, LaserRange)], self.inputs)

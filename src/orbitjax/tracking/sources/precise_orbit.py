@@ -12,6 +12,7 @@ from orbitjax.formats import RinexObservations
 from orbitjax.geodesy import OrbitFile, Segment, change_frame, satellites_in
 from orbitjax.measurements import Observations, Position
 from orbitjax.time import Epoch
+from orbitjax.tracking.choices import Choices
 from orbitjax.tracking.satellites import orbit_in
 from orbitjax.tracking.selection import within
 from orbitjax.tracking.sources.base import AbstractSource
@@ -44,16 +45,19 @@ class PreciseOrbitSource(AbstractSource):
 
     def orbit(self, satellite: str, observations: Sequence[Observations] = ()) -> list[Segment]:
         names = self.satellites()
-        segments = [one for file in self._files for one in orbit_in(file, satellite, False, names)]
+        segments = [part for file in self._files for part in orbit_in(file, satellite, False, names)]
         return sorted(segments, key=lambda segment: float(segment.epochs[0].mjd("tai")))
 
     def first_epoch(self, satellite: str) -> Epoch | None:
         return next((segment.epochs[0] for segment in self.orbit(satellite)), None)
 
     def observations(
-        self, satellite: str, craft: Spacecraft, start: Epoch | None, end: Epoch | None
+        self, satellite: str, craft: Spacecraft, start: Epoch | None, end: Epoch | None, choices: Choices
     ) -> list[Observations]:
-        settings, segments = self.settings("position", sigma=0.02, edit=False), self.orbit(satellite)
+        settings, segments = (
+            choices.observations(Position.kind, sigma=0.02, edit=False),
+            self.orbit(satellite),
+        )
         earth_fixed = frame_kind(segments[0].frame) == frame_kind("ITRF")
         epochs = Epoch.concatenate(segment.epochs for segment in segments)
         frame, orientation = "ITRF" if earth_fixed else "GCRS", self.inputs.orientation
