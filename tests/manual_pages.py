@@ -83,7 +83,14 @@ def cells(notebook):
 
 def code(path, language="python"):
     """A page's blocks of `language`, or all of a notebook's cells."""
-    return ["".join(cell["source"]) for cell in cells(path)] if path in NOTEBOOKS else blocks(path, language)
+    if path.suffix == ".ipynb":
+        return ["".join(cell["source"]) for cell in cells(path)]
+    return blocks(path, language)
+
+
+def link_public_files(data, folder, files=FILES):
+    for name, pattern in files.items():
+        (folder / name).symlink_to(min(data.glob(pattern)))
 
 
 def files_named(sources):
@@ -115,9 +122,9 @@ def commands_to_run(page, *, on_public_files):
     return chosen
 
 
-def run_commands(page, chosen, folder, monkeypatch):
+def run_commands(page, chosen, folder, monkeypatch, root=ROOT):
     """Run in order, beside `configs` and the files that the page shows in titled blocks."""
-    (folder / "configs").symlink_to(ROOT / "configs")
+    (folder / "configs").symlink_to(root / "configs")
     shown = r'^```text title="(.+?)"\n(.*?)^```'
     for name, content in re.findall(shown, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL):
         with (folder / name).open("x", encoding="utf-8") as file:  # never through a link to a public file
@@ -131,10 +138,10 @@ def run_commands(page, chosen, folder, monkeypatch):
             assert written >= {"report.html", "run.toml", "summary.json"}
 
 
-def execute(path, sources, folder, monkeypatch):
+def execute(path, sources, folder, monkeypatch, root=ROOT):
     """Run in one namespace, in a folder laid out like the repository."""
-    (folder / "configs").symlink_to(ROOT / "configs")
-    work = folder / "notebooks" if path in NOTEBOOKS else folder
+    (folder / "configs").symlink_to(root / "configs")
+    work = folder / "notebooks" if path.suffix == ".ipynb" else folder
     work.mkdir(exist_ok=True)
     monkeypatch.chdir(work)
     plt.switch_backend("agg")

@@ -1,15 +1,14 @@
 """The snippets and commands of the manual that name public files run on those files."""
 
 import pytest
-from manual_pages import FILES, PAGES, code, commands_to_run, execute, files_named, run_commands
+from manual_pages import PAGES, code, commands_to_run, execute, files_named, link_public_files, run_commands
 
 pytestmark = pytest.mark.long
 
 
 @pytest.fixture
 def folder(data, tmp_path):
-    for name, pattern in FILES.items():
-        (tmp_path / name).symlink_to(min(data.glob(pattern)))
+    link_public_files(data, tmp_path)
     return tmp_path
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pytest
 import tomli_w
 from job_samples import GRAVITY_ALONE, POINT_MASS
-from manual_pages import PAGES, ROOT, blocks
+from manual_pages import PAGES, ROOT, blocks, link_public_files
 
 import orbitjax as oj
 
@@ -52,8 +52,8 @@ def grace_table(name):
     return table | {"files": [f"grc{name.lower()}_truth.csv.gz"], "constants": {"satellite": f"GRACE-{name}"}}
 
 
-def block_of(page, part):
-    (found,) = [block for block in blocks(ROOT / "docs" / page, "toml") if part in block]
+def block_of(page, part, root=ROOT):
+    (found,) = [block for block in blocks(root / "docs" / page, "toml") if part in block]
     return found
 
 
@@ -71,8 +71,8 @@ class Case(NamedTuple):
     base: dict
     leaves: tuple[str, ...]
 
-    def run(self, **options):
-        settings = laid_over(self.base, tomllib.loads(block_of(self.page, self.part)))
+    def run(self, root=ROOT, **options):
+        settings = laid_over(self.base, tomllib.loads(block_of(self.page, self.part, root)))
         Path("job.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
         summary = self.job("job.toml", allow_code=True, **options).summary()
         assert summary.get("converged", True)
@@ -189,12 +189,15 @@ CASES = [
 pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.OrbitjaxWarning")
 
 
+def lay_out(data, folder, root=ROOT):
+    link_public_files(data, folder, FILES)
+    force = blocks(root / "docs/extending.md", "python")[0].partition("\nepoch, state")[0]
+    (folder / "outgassing.py").write_text(force, encoding="utf-8")
+
+
 @pytest.fixture
 def folder(data, tmp_path, monkeypatch):
-    for name, pattern in FILES.items():
-        (tmp_path / name).symlink_to(min(data.glob(pattern)))
-    force = blocks(ROOT / "docs/extending.md", "python")[0].partition("\nepoch, state")[0]
-    (tmp_path / "outgassing.py").write_text(force, encoding="utf-8")
+    lay_out(data, tmp_path)
     monkeypatch.chdir(tmp_path)
 
 
