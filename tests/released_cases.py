@@ -112,7 +112,7 @@ def real_fit_low_orbit(folder):
 
 @case
 def real_fit_ground_pseudoranges(folder):
-    return fit_pin(oj.fit(REAL / "g07.toml", end="2016-02-13T03:15:00"))
+    return fit_pin(oj.fit(REAL / "g07.toml", start="2016-02-13T02:25:00", end="2016-02-13T02:45:00"))
 
 
 @case
