@@ -42,10 +42,36 @@ def test_delfi_c3_is_fitted_from_its_tle_without_the_bad_pass(data):
     [
         ("TDMExample2.txt", [], "neither yyyy-nnnA nor DSS-25 is a known station"),
         ("TDMExample4.txt", ["DSS-24"], r"range units \(RU\)"),
-        ("TDMExample6.xml", ["NORTH"], "path NORTH to F07R07 to E7 to F07R07 to NORTH is not modelled"),
+        ("TDMExample6.xml", ["NORTH"], "RECEIVE_FREQ on the path NORTH to F07R07 to E7 to F07R07 to"),
     ],
 )
 def test_a_message_that_cannot_be_fitted_says_why(data, name, stations, cause):
     places = {code: {"latitude_deg": 35.0, "longitude_deg": -117.0} for code in stations}
     with pytest.raises(oj.FormatError, match=cause):
         oj.fit(data / "formats" / "ccsds" / name, settings={"stations": places})
+
+
+def test_the_standards_four_way_example_gives_relayed_ranges(data):
+    """Figure E-6 of CCSDS 503.0-B-2."""
+    settings = {
+        "stations.NORTH": {"latitude_deg": 35, "longitude_deg": 139},
+        "observations.frequency.use": False,
+    }
+    file = data / "formats" / "ccsds" / "TDMExample6.txt"
+    *angles, ranges = oj.read_tracking(
+        file, satellite="F07R07", partners=["E7"], settings=settings
+    ).observations
+    assert [(x.name, x.satellites) for x in angles] == [("azimuth", ("F07R07",)), ("elevation", ("F07R07",))]
+    assert (ranges.name, ranges.satellites) == ("relay_range", ("E7", "F07R07"))
+    assert ranges.values[0] == pytest.approx(80_452_754.2, abs=1e-3)
+
+
+def test_laser_ranges_are_read_without_a_job(data):
+    """The normal points are the records that begin with 11."""
+    file = data / "slr-lageos2-2016-02" / "lageos2_20160214.npt"
+    count = sum(line.startswith("11") for line in file.read_text().splitlines())
+    tracking = oj.read_tracking(file, data / "slr-stations")
+    (ranges,) = tracking.observations
+    assert (tracking.satellite, len(ranges), ranges.sigma[0]) == ("lageos2", count, 0.01)
+    assert tracking.choices == {"observations": {"laser_range": {"sigma": 0.01, "edit": True}}}
+    assert [(x.path, x.sigma) for x in tracking.parameters] == [("laser_range.bias", 0.05)]

@@ -112,7 +112,7 @@ def _settings(files: Sequence[str | os.PathLike[str]], given: Mapping[str, Any])
         lay(raw, key, value)
     try:
         return TrackingSettings.model_validate(
-            raw | {"files": [*raw.get("files", ()), *map(os.fspath, files)]}
+            raw | {"files": [*raw.get("files", ()), *(os.fspath(file) for file in files)]}
         )
     except ValidationError as error:
         problem = error.errors()[0]

@@ -92,7 +92,8 @@ def table_records(
     _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
     for first in np.sort(firsts):
         kind, rows = kinds[names[first]], np.flatnonzero(groups == groups[first])
-        if not len(rows := rows[wanted(kind.name, table.stations[rows])]):
+        sending = table.extras.get("transmitter", blank)[rows]
+        if not len(rows := rows[wanted(kind.name, table.stations[rows]) & wanted(kind.name, sending)]):
             continue
         stations = table.stations if kind.has_station else blank
         cells = _vectors(table, kind, stations, rows) if kind.components else rows

@@ -1,12 +1,13 @@
 """The observations in a CCSDS tracking data message. Sections are those of CCSDS 503.0-B-2."""
 
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from orbitjax.constants import SPEED_OF_LIGHT
+from orbitjax.earth import StationCatalogue
 from orbitjax.errors import FormatError, InputError, warn
 from orbitjax.formats import Tdm, TdmSegment
 from orbitjax.tracking.records import Records
@@ -57,13 +58,13 @@ def _route(segment: TdmSegment, keyword: str) -> tuple[str, ...]:
     )
 
 
-def _pattern(route: tuple[str, ...], stations: Container[str]) -> str:
+def _pattern(route: tuple[str, ...], stations: StationCatalogue) -> str:
     letters = {True: iter("GHIJK"), False: iter("STUVW")}
     roles = {name: next(letters[name in stations]) for name in dict.fromkeys(route)}
     return "".join(roles[name] for name in route)
 
 
-def tracked_satellites(file: Tdm, stations: Container[str]) -> set[str]:
+def tracked_satellites(file: Tdm, stations: StationCatalogue) -> set[str]:
     """Those that a station tracks, directly or through a relay."""
     routes = (route for segment in file.segments for route in (segment.route, _route(segment, "ANGLE_1")))
     known = [route for route in routes if "G" in (pattern := _pattern(route, stations)) and pattern in _PATHS]
@@ -139,7 +140,9 @@ def _of_signal(segment: TdmSegment, keyword: str, path: _Path) -> dict[str, Any]
     }
 
 
-def _records(file: Tdm, segment: TdmSegment, keyword: str, path: _Path, stations: Container[str]) -> Records:
+def _records(
+    file: Tdm, segment: TdmSegment, keyword: str, path: _Path, stations: StationCatalogue
+) -> Records:
     route, series = _route(segment, keyword), segment.data[keyword]
     ground = [name for name in route if name in stations]
     if not (_is_angle(keyword) and ground) and keyword.partition("_")[0] not in path.kinds:
@@ -173,7 +176,7 @@ def _records(file: Tdm, segment: TdmSegment, keyword: str, path: _Path, stations
 
 def tdm_records(
     file: Tdm,
-    stations: Container[str],
+    stations: StationCatalogue,
     is_satellite: Callable[[str], bool],
     wanted: Callable[[str, Any], Any],
 ) -> Iterator[Records]:
