@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from job_samples import set_up
 from orbit_samples import EPOCH, perigee_state
 from partial_checks import assert_partials_match_differences
 
@@ -13,7 +14,6 @@ from orbitjax.constants import SPEED_OF_LIGHT
 from orbitjax.core import PerObservation, dot, unit
 from orbitjax.estimation import Problem
 from orbitjax.forces.shapes import YawSteering
-from orbitjax.jobs.fit_setup import set_up
 from orbitjax.jobs.request import configure
 from orbitjax.measurements.troposphere import Saastamoinen
 from orbitjax.tracking.sources.gnss import GnssSource
@@ -70,7 +70,7 @@ def predicted(model, epochs):
 def read(folder, satellite=None, **gnss):
     settings = {f"gnss.{key}": value for key, value in gnss.items()}
     settings |= {"earth.station_tides": False, "earth.seasonal_geocentre": False}
-    job = set_up(configure([folder], settings, satellite=satellite, start=EPOCH), False, {})
+    job = set_up(configure([folder], settings, satellite=satellite, start=EPOCH))
     source = next(one for one in job.sources if isinstance(one, GnssSource))
     chosen = [oj.Parameter(path, one.sigma) for path, one in source.parameters(job.observations).items()]
     sets = [one.replace(sigma=0.01) if one.model.kind == "phase" else one for one in job.observations]

@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from altimetry_samples import START, circle, gdr_bytes, made_up_geoid, pass_columns
-from job_samples import POINT_MASS
+from job_samples import POINT_MASS, set_up
 
 import orbitjax as oj
 from orbitjax.constants import GM_EARTH
 from orbitjax.errors import FormatError, InputError, OrbitjaxWarning
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.fit_setup import set_up
 from orbitjax.measurements.altimetry import is_land
 
 pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.OrbitjaxWarning")
@@ -39,7 +38,7 @@ def simulate(plans, *files, out=None, **more):
 
 def observations(*files, **settings):
     configuration = Configuration(files=list(map(str, files)), **settings)
-    return {one.name: one for one in set_up(configuration, False, {}).observations}
+    return {one.name: one for one in set_up(configuration).observations}
 
 
 @pytest.fixture
@@ -96,7 +95,7 @@ def test_one_pass_gives_normal_points_a_first_guess_and_a_message(tmp_path):
     times = np.arange(900.0)
     (path := tmp_path / "pass.nc").write_bytes(gdr_bytes(pass_columns(times, circle(times))))
     with pytest.warns(OrbitjaxWarning, match="never crosses itself"):
-        found = set_up(Configuration(files=[str(path)]), False, {})
+        found = set_up(Configuration(files=[str(path)]))
     assert [(one.name, len(one)) for one in found.observations] == [("height", 30)]
     assert found.scenario.craft.title == "Jason-3"
     # A millimetre a second; the pole's offset from the z axis moves the speed by less.

@@ -8,12 +8,12 @@ from orbit_samples import EPOCH, perigee_state
 import orbitjax as oj
 from orbitjax.jobs import load_configuration, parse_setting
 from orbitjax.jobs.config.file import configuration_text
-from orbitjax.jobs.config.satellite import SpacecraftSettings
-from orbitjax.jobs.first_guess import take_spacecraft_from
-from orbitjax.jobs.models.defaults import OrbitSize
-from orbitjax.jobs.models.parameters import apply_settings, merged
 from orbitjax.jobs.output.folder import write_all
-from orbitjax.jobs.satellite import spacecraft_for
+from orbitjax.jobs.resolve import with_spacecraft
+from orbitjax.presets.orbit import OrbitSize
+from orbitjax.presets.parametrisation import apply_settings, merged
+from orbitjax.presets.settings.satellite import SpacecraftSettings
+from orbitjax.presets.spacecraft import spacecraft_for
 from orbitjax.tracking.settings.parameters import ParameterSettings
 
 
@@ -116,8 +116,7 @@ def test_an_opm_describes_a_satellite_that_the_catalogue_lacks(tmp_path):
     text = oj.formats.write_opm(EPOCH, perigee_state(7.2e6, 0.0), object_name="W4", object_id="2000-028A")
     (tmp_path / "w4.opm").write_text(text + numbers)
     configuration = load_configuration(None, {"spacecraft.mass": 1800})
-    take_spacecraft_from(oj.read(tmp_path / "w4.opm"), "W4", configuration)
-    found = configuration.spacecraft
+    found = with_spacecraft(configuration, "W4", oj.read(tmp_path / "w4.opm")).spacecraft
     assert (found.mass, found.area * found.drag_coefficient) == pytest.approx((1800, 10 * 2.3))
     assert found.area * found.radiation_coefficient == pytest.approx(20 * 1.2)
 

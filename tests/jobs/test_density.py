@@ -14,8 +14,8 @@ from orbitjax.core import get_leaf
 from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.jobs import load_configuration
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize
-from orbitjax.jobs.models.density import build_density
+from orbitjax.presets.density import build_density
+from orbitjax.presets.orbit import OrbitSize
 
 pytestmark = pytest.mark.filterwarnings("ignore:probe is not in the catalogue")
 STORM = f"""

@@ -15,7 +15,7 @@ from orbitjax.estimation.filters import FilterState
 from orbitjax.formats import write_oem
 from orbitjax.jobs import load_configuration
 from orbitjax.jobs.filter_job import filter_orbit
-from orbitjax.jobs.filter_setup import omission_noise
+from orbitjax.presets.filters import omission_noise
 from orbitjax.twobody import propagate_kepler
 
 pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.errors.OrbitjaxWarning")

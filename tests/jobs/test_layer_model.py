@@ -11,8 +11,8 @@ from orbitjax.formats.layer import write_layer_csv
 from orbitjax.gravity import Blocks
 from orbitjax.jobs.config.file import load_configuration
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize
-from orbitjax.jobs.models.layer import build_layer
+from orbitjax.presets.layer import build_layer
+from orbitjax.presets.orbit import OrbitSize
 
 PATCH = {"size_deg": 5, "region_deg": [230, 255, 25, 50]}
 

@@ -9,10 +9,10 @@ from orbitjax.errors import InputError, OrbitjaxWarning
 from orbitjax.formats import write_oem
 from orbitjax.jobs.config.configuration import SimulationSettings
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.recovery.conditions import drawn_truth
 from orbitjax.jobs.recovery.plan import plan_arcs
 from orbitjax.jobs.recovery.scopes import Scoped
 from orbitjax.jobs.request import configure
+from orbitjax.studies.truth import drawn_truth
 from orbitjax.tracking.settings.parameters import ParameterSettings
 
 HOUR = 3600.0
@@ -99,7 +99,9 @@ def test_a_scope_decides_who_shares_a_parameter(path, scope, alone, in_a_pair):
 def test_a_simulated_truth_has_its_spread_and_obeys_the_constraints():
     numbers = {f"x[{i}]": [5.0, np.inf, np.nan] for i in range(2000)} | {"y": [0.0, 1.0, 7.0]}
     settings = SimulationSettings(tracking=[{"type": "position", "sigma": 1.0}], spread={"x": 2.0})
-    truth = drawn_truth(settings, numbers, [oj.LinearConstraint({"x[0]": 1, "x[1]": -1, "y": 1})])
+    truth = drawn_truth(
+        numbers, [oj.LinearConstraint({"x[0]": 1, "x[1]": -1, "y": 1})], settings.spread, settings.seed
+    )
     assert truth["y"] == 7 == pytest.approx(truth["x[1]"] - truth["x[0]"])
     drawn = list(truth.values())[:-1]
     assert (np.mean(drawn), np.std(drawn)) == pytest.approx((5, 2), abs=0.18)  # four standard errors

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from job_samples import set_up
 
 import orbitjax as oj
 from orbitjax.constants import SPEED_OF_LIGHT
 from orbitjax.formats import write_table
 from orbitjax.jobs.bad_passes import PassEditing
-from orbitjax.jobs.fit_setup import set_up
 from orbitjax.jobs.request import configure
 from orbitjax.twobody import propagate_kepler, state_from_classical
 
@@ -48,7 +48,7 @@ def read(tmp_path):
         paths = [tmp_path / f"file{i}" for i in range(len(texts) + 1)]
         for path, text in zip(paths, (*texts, STATIONS), strict=True):
             path.write_text(text)
-        return set_up(configure(paths, settings, **options), False, {})
+        return set_up(configure(paths, settings, **options))
 
     return read
 

@@ -5,20 +5,20 @@ from pathlib import Path
 import arcs
 import numpy as np
 import pytest
+from job_samples import set_up
 
 import orbitjax as oj
 from orbitjax.estimation.filters import GaussMarkov, ProcessNoise, kalman_filter
 from orbitjax.jobs.filter_job import filter_orbit
-from orbitjax.jobs.filter_setup import omission_noise
-from orbitjax.jobs.fit_setup import set_up
 from orbitjax.jobs.request import configure
 from orbitjax.measurements.gnss import point_positions
+from orbitjax.presets.filters import omission_noise
 
 pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::orbitjax.errors.OrbitjaxWarning")]
 
 
 def test_filtering_halves_the_error_of_grace_bs_point_fixes(data):
-    job = set_up(configure([Path(__file__).parent / "grace-b.toml"], {"gnss.phase": False}), False, {})
+    job = set_up(configure([Path(__file__).parent / "grace-b.toml"], {"gnss.phase": False}))
     epochs, positions, _ = point_positions(job.observations[0])
     start, times = oj.Epoch.parse("2010-07-27T00:00:00", "gps"), 10.0 * np.arange(8640)
     forces = oj.Forces(

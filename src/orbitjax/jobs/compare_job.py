@@ -11,10 +11,11 @@ from orbitjax.constants import MILLIARCSECOND
 from orbitjax.errors import InputError
 from orbitjax.geodesy import Comparison, compare_segments, satellites_in
 from orbitjax.geodesy.comparison import AXES
+from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.summary import heading
-from orbitjax.jobs.request import arc_limits, configure, expect_output, gathered_warnings
+from orbitjax.jobs.request import arc_limits, configure, expect_output, gathered_warnings, with_options
 from orbitjax.time import Epoch
 from orbitjax.tracking.satellites import orbit_in, the_satellite
 
@@ -88,7 +89,7 @@ class ComparisonResult(Comparison):
 
 
 def compare(
-    *files: FileName,
+    *files: FileName | Configuration,
     helmert: bool = False,
     satellite: str | None = None,
     start: str | Epoch | None = None,
@@ -101,9 +102,9 @@ def compare(
     With `helmert`, the translation, rotation and scale between them are first removed. The other arguments
     are those of `fit`.
     """
+    overrides = with_options(settings, {"compare.helmert": bool(helmert) or None})
     with gathered_warnings() as notes:
-        configuration = configure(files, settings, None, satellite, start, end)
-        configuration.compare.helmert |= helmert
+        configuration = configure(files, overrides, None, satellite, start, end)
         expect_output(out)
         inputs = Inputs(configuration)
         orbits = inputs.read(*_ORBITS)

@@ -10,13 +10,12 @@ from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
 from orbitjax.estimation.analysis import Axes, ErrorAnalysis, OrbitErrors
 from orbitjax.estimation.batch import analyse_plan
-from orbitjax.forces import AbstractForce
 from orbitjax.formats import write_csv
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.orbits import orbit_files, output_epochs
 from orbitjax.jobs.output.summary import arc_entries, heading, parameter_entries, with_considered
-from orbitjax.jobs.prepared_arc import prepare
+from orbitjax.jobs.own_models import OwnCorrections, OwnDensity, OwnForces, OwnModels, OwnObservations
 from orbitjax.jobs.request import (
     Progress,
     announce_compiling,
@@ -27,9 +26,11 @@ from orbitjax.jobs.request import (
     note_python_models,
     silent,
 )
+from orbitjax.jobs.resolve import prepare
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.reports.covariance import COMPONENTS, covariance_report
 from orbitjax.time import Epoch
+from orbitjax.tracking.kinds import OwnMeasurement
 
 _MOST_TIMES = 2000  # steps between those at which the errors are listed
 
@@ -118,26 +119,33 @@ class CovarianceResult:
         write_results(folder, files, configuration, self.summary(), comment)
 
 
-def _add_prediction(configuration: Configuration) -> None:
-    """Lengthen the arc, and end the tracking where the arc did."""
-    settings, arc, end = configuration.covariance, configuration.arc, arc_limits(configuration)[1]
-    if not settings.prediction:
-        return
+def _with_prediction(configuration: Configuration) -> tuple[Configuration, Epoch | None]:
+    """With the tracking ended where the arc was to end; and the arc's new end, if there is a prediction."""
+    length, arc, end = configuration.covariance.prediction, configuration.arc, arc_limits(configuration)[1]
+    if not length:
+        return configuration, None
     if not (configuration.simulation and end):
         raise InputError("a prediction needs a plan and its end", "Give arc.end and [[simulation.tracking]].")
-    for plan in configuration.simulation.tracking:
-        plan.end = plan.end if plan.end and Epoch.parse(plan.end, arc.time_scale) < end else arc.end
-    arc.end, settings.prediction = (end + settings.prediction).iso(arc.time_scale, 6), 0.0
+    plans = [
+        plan if plan.end and Epoch.parse(plan.end, arc.time_scale) < end else plan.replace(end=arc.end)
+        for plan in configuration.simulation.tracking
+    ]
+    changes = {"simulation": {"tracking": plans}, "covariance": {"prediction": 0.0}}
+    return configuration.updated(changes), end + length
 
 
 def covariance(
-    *files: FileName,
+    *files: FileName | Configuration,
     initial: FileName | None = None,
     satellite: str | None = None,
     start: str | Epoch | None = None,
     end: str | Epoch | None = None,
     settings: Mapping[str, Any] | None = None,
-    forces: Mapping[str, AbstractForce] | None = None,
+    forces: OwnForces | None = None,
+    corrections: OwnCorrections | None = None,
+    observations: OwnObservations = (),
+    density: OwnDensity | None = None,
+    measurements: Sequence[OwnMeasurement] = (),
     parameters: Sequence[Parameter | str] = (),
     out: FileName | None = None,
     allow_code: bool = False,
@@ -148,12 +156,13 @@ def covariance(
     The plan is the configuration's `[[simulation.tracking]]`, or else that of the tracking files given.
     """
     say = progress or silent
+    own = OwnModels.of(forces, corrections, observations, density, parameters, allow_code, measurements)
     with gathered_warnings() as notes:
         say("Reading")
-        configuration = configure(files, settings, initial, satellite, start, end)
+        configuration = configure(files, settings, initial, satellite, start, end, own.names)
         expect_output(out)
-        _add_prediction(configuration)
-        arc = prepare(configuration, allow_code, forces or {}, parameters, say, observed=False)
+        configuration, last = _with_prediction(configuration)
+        arc = prepare(configuration, own, say, observed=False, limits=(None, last))
         if arc.rough:
             raise InputError("a covariance needs the orbit", "Give it under [initial], or with --initial.")
         options, span = configuration.covariance, arc.propagator.arc
@@ -167,17 +176,16 @@ def covariance(
         announce_compiling(say, notes)
         analysis = analyse_plan(arc.propagator, arc.state, arc.observations, arc.parameters)
         say("Mapping the errors")
-        times = output_epochs(span, span.duration, configuration.output) - span.epoch
+        times = output_epochs(span, span.duration, arc.configuration.output) - span.epoch
         history = analysis.orbit(
             np.unique(np.r_[times[:: -(-len(times) // _MOST_TIMES)], span.duration].round(6))
         )
         moment = analysis.orbit(time - span.epoch if time else 0.0)
-        options.elements = options.elements or (
-            "classical" if history.has_classical_elements else "equinoctial"
-        )
-        history.sigmas(options.elements)  # refuses classical elements that have no meaning
-        note_python_models(notes, forces, parameters)
-        result = CovarianceResult(analysis, history, moment, options.elements, arc.scenario, notes)
+        elements = options.elements or ("classical" if history.has_classical_elements else "equinoctial")
+        history.sigmas(elements)  # refuses classical elements that have no meaning
+        arc = arc.with_configuration(arc.configuration.updated({"covariance": {"elements": elements}}))
+        note_python_models(notes, own.names)
+        result = CovarianceResult(analysis, history, moment, elements, arc.scenario, notes)
         if out is not None:
             say("Writing")
             result.save(out)

@@ -12,11 +12,11 @@ from orbitjax.atmosphere.space_weather import SLOT, SLOTS_A_DAY, slots_between
 from orbitjax.errors import InputError, warn
 from orbitjax.formats import write_csv
 from orbitjax.geodesy.effective_density import DensityTable, effective_densities
+from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.fit_job import FitResult, fit_prepared
-from orbitjax.jobs.models.density import named_density, weather_of
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.summary import remark
-from orbitjax.jobs.prepared_arc import prepare
+from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.request import (
     Progress,
     configure,
@@ -25,6 +25,8 @@ from orbitjax.jobs.request import (
     silent,
     with_options,
 )
+from orbitjax.jobs.resolve import prepare
+from orbitjax.presets.density import named_density, weather_of
 from orbitjax.reports.density import IndexHistory, density_report
 from orbitjax.time import Epoch
 
@@ -135,7 +137,7 @@ def _warn_of_doubts(table: DensityTable, fitted: FitResult) -> None:
 
 
 def density(
-    *files: FileName,
+    *files: FileName | Configuration,
     interval: float | None = None,
     model: str | None = None,
     compare_with: Sequence[str] | None = None,
@@ -167,7 +169,7 @@ def density(
         if configuration.forces.atmosphere.model == "none":
             raise InputError("forces.atmosphere.model is none", "Choose a background model, such as msis2.")
         expect_output(out)
-        arc = prepare(configuration, allow_code, {}, (), say)
+        arc = prepare(configuration, OwnModels(allow_code=allow_code), say)
         if "drag" not in arc.propagator.forces.members:
             raise InputError(
                 f"the perigee is {arc.scenario.size.perigee / 1e3:.0f} km high, where no drag is modelled",

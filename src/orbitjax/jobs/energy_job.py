@@ -26,7 +26,7 @@ from orbitjax.jobs.request import (
     gathered_warnings,
     silent,
 )
-from orbitjax.jobs.scenario import padded_field
+from orbitjax.presets.gravity import with_field_degree
 from orbitjax.reports import Context
 from orbitjax.reports.energy import energy_report
 from orbitjax.time import Epoch
@@ -129,7 +129,7 @@ class EnergyResult(EnergySolution):
             warnings=self.warnings,
             simulated=self.simulated,
         )
-        start = padded_field(self.set_up.arcs[0].forces, self.set_up.degree)
+        start = with_field_degree(self.set_up.arcs[0].forces, self.set_up.degree)
         files = {
             **field_files(self.forces, self._middle, list(self.parameters), self.covariance, comment),
             "residuals.csv": self._residuals_text(),
@@ -146,7 +146,8 @@ def _to_degree(solution: EnergySolution, degree: int) -> EnergySolution:
         parameters=dict(item for item, keep in zip(solution.parameters.items(), kept, strict=True) if keep),
         covariance=solution.covariance[np.ix_(kept, kept)],
         arcs={
-            name: arc._replace(forces=padded_field(arc.forces, degree)) for name, arc in solution.arcs.items()
+            name: arc._replace(forces=with_field_degree(arc.forces, degree))
+            for name, arc in solution.arcs.items()
         },
     )
 
@@ -160,7 +161,6 @@ def recover_by_energy(
     """Estimate `recover.harmonics`, or a layer, from the precise orbits among the configuration's files."""
     say, settings = say or silent, configuration.energy
     with gathered_warnings() as notes:
-        configuration.recover.method = "energy"
         set_up = set_up_energy(configuration, allow_code)
         expect_output(out)
         announce_compiling(say, notes)

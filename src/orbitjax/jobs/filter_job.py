@@ -12,15 +12,15 @@ import numpy as np
 from orbitjax.earth.environment import Arc
 from orbitjax.errors import InputError, warn
 from orbitjax.estimation import Parameter
-from orbitjax.estimation.filters import FilterRun, FilterState, Track, kalman_filter
-from orbitjax.forces import AbstractForce
+from orbitjax.estimation.filters import FilterRun, FilterState, ProcessNoise, Track, kalman_filter
 from orbitjax.jobs import filter_setup
+from orbitjax.jobs.build import PreparedArc
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.orbits import orbit_files, output_epochs
 from orbitjax.jobs.output.residuals import residuals_text
 from orbitjax.jobs.output.summary import heading, parameter_entries, remark, residual_entry
-from orbitjax.jobs.prepared_arc import PreparedArc, prepare
+from orbitjax.jobs.own_models import OwnCorrections, OwnDensity, OwnForces, OwnModels, OwnObservations
 from orbitjax.jobs.request import (
     Progress,
     announce_compiling,
@@ -35,6 +35,7 @@ from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.widening import starting_point
 from orbitjax.reports.filter import filter_report
 from orbitjax.time import Epoch
+from orbitjax.tracking.kinds import OwnMeasurement
 
 STATE_FILE = "filter-state.npz"
 _OVERCONFIDENT = 3.0  # true error over formal error
@@ -160,7 +161,7 @@ def _filtered(arc: PreparedArc, saved: FilterState | None, say: Progress) -> tup
     configuration, whole = arc.scenario.inputs.configuration, arc.propagator.arc
     settings, output = configuration.filter, configuration.output
     state, observations = starting_point(arc, say)
-    assert output.step is not None
+    assert output.step is not None and settings.velocity_noise is not None
     first = filter_setup.first_output_epoch(observations, saved, output.step) if saved else whole.epoch
     first = min(first, whole.epoch + whole.duration)
     shown = dataclasses.replace(whole, epoch=first, duration=whole.duration - float(first - whole.epoch))
@@ -169,7 +170,7 @@ def _filtered(arc: PreparedArc, saved: FilterState | None, say: Progress) -> tup
         saved or state,
         observations,
         arc.parameters,
-        process_noise=filter_setup.process_noise(arc),
+        process_noise=ProcessNoise(settings.velocity_noise, settings.position_noise),
         method=settings.method,
         edit_threshold=settings.edit_threshold,
         times=np.minimum(output_epochs(shown, shown.duration, output) - whole.epoch, whole.duration),
@@ -190,7 +191,7 @@ def _state_file(resume: FileName) -> str:
 
 
 def filter_orbit(
-    *files: FileName,
+    *files: FileName | Configuration,
     initial: FileName | None = None,
     satellite: str | None = None,
     start: str | Epoch | None = None,
@@ -198,7 +199,11 @@ def filter_orbit(
     method: str | None = None,
     resume: FileName | None = None,
     settings: Mapping[str, Any] | None = None,
-    forces: Mapping[str, AbstractForce] | None = None,
+    forces: OwnForces | None = None,
+    corrections: OwnCorrections | None = None,
+    observations: OwnObservations = (),
+    density: OwnDensity | None = None,
+    measurements: Sequence[OwnMeasurement] = (),
     parameters: Sequence[Parameter | str] = (),
     out: FileName | None = None,
     allow_code: bool = False,
@@ -211,38 +216,33 @@ def filter_orbit(
         resume: The saved state of an earlier run, or its folder; only later observations are then used.
     """
     say = progress or silent
+    own = OwnModels.of(forces, corrections, observations, density, parameters, allow_code, measurements)
     saved_file = resume and _state_file(resume)
     overrides = with_options(settings, {"filter.method": method, "filter.resume_file": saved_file})
     with gathered_warnings() as notes:
         say("Reading")
-        configuration = configure(files, overrides, initial, satellite, start, end)
+        configuration = configure(files, overrides, initial, satellite, start, end, own.names)
         expect_output(out)
         saved = FilterState.read(path) if (path := configuration.filter.resume_file) else None
-        if saved:
-            filter_setup.start_from(saved, configuration)
-        asked = configuration.model_copy(deep=True)
-        arc = prepare(configuration, allow_code, forces or {}, parameters, say)
-        arc = filter_setup.for_filter(arc, asked, saved)
+        arc = filter_setup.prepare_filter(configuration, own, saved, say)
 
         announce_compiling(say, notes)
         earlier = list(notes)
         run, shown = _filtered(arc, saved, say)
-        if not (run.converged or saved) and (wider := filter_setup.with_wider_prior(arc, asked)):
+        if not (run.converged or saved) and (wider := filter_setup.with_wider_prior(arc, configuration)):
             say("Filtering again from a wider prior")
             notes[:] = earlier
             warn(
                 "The filter diverged from the default prior of 1 km, so it was run again from one of 100 km."
             )
-            run, shown = _filtered(wider, None, say)
+            arc, (run, shown) = wider, _filtered(wider, None, say)
         truth, true_states = {} if arc.truth is None and saved and saved.simulated else arc.truth, None
         if arc.true_orbit is not None and truth is not None:
-            offset = arc.propagator.epoch - Epoch.parse(
-                str(configuration.arc.start), configuration.arc.time_scale
-            )
+            offset = arc.propagator.epoch - arc.scenario.spec.start
             true_states = np.asarray(arc.true_orbit.state(run.filtered.times + offset))
             truth = truth | {f"state[{i}]": value for i, value in enumerate(true_states[0].tolist())}
             _warn_of_overconfidence(run.filtered, true_states)
-        note_python_models(notes, forces, parameters)
+        note_python_models(notes, own.names)
         final = dataclasses.replace(run.final, satellite=arc.scenario.name, simulated=truth is not None)
         result = FilterResult(
             **vars(dataclasses.replace(run, final=final)),

@@ -1,47 +1,46 @@
-"""From an arc that is ready for a fit to the models, priors and noise of a filter."""
+"""From an arc that is ready for a fit to one that is ready for a filter."""
 
 import dataclasses
 import math
 from typing import Any
 
-import numpy as np
-
-from orbitjax.constants import DAY, EARTH_RADIUS, GM_EARTH, KAULA_RULE, MINUTE
-from orbitjax.core import Grouped, get_leaf, set_leaf, with_fields
 from orbitjax.core.paths import leaf_of, root_of
-from orbitjax.errors import InputError, listed
+from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
-from orbitjax.estimation.filters import FilterState, GaussMarkov, ProcessNoise
-from orbitjax.estimation.parameters import Layout
+from orbitjax.estimation.filters import FilterState
+from orbitjax.jobs.build import PreparedArc
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.satellite import InitialSettings
-from orbitjax.jobs.models.parameters import apply_settings, held_by
-from orbitjax.jobs.prepared_arc import PreparedArc
-from orbitjax.jobs.request import arc_limits
+from orbitjax.jobs.own_models import OwnModels
+from orbitjax.jobs.request import Progress, arc_limits
+from orbitjax.jobs.resolve import prepare
 from orbitjax.measurements import Observations
-from orbitjax.propagation import Propagator
+from orbitjax.presets import filters
+from orbitjax.presets.first_guess import FirstGuess
+from orbitjax.presets.parameters import parametrised
+from orbitjax.presets.parametrisation import held_by
 from orbitjax.time import Epoch
 from orbitjax.tracking.settings.parameters import ParameterSettings
 
 _SAME_EPOCH = 1e-6  # s
-# White acceleration [m/s/sqrt(s)] for what the full models miss: on a dense sphere, and on anything else.
-_QUIET, _USUAL = 1e-8, 1e-6
-_LEAST_FIX_SIGMA, _FIX_TIME = 0.5, 10 * MINUTE  # m, which tells fixes from a precise orbit; s
 
 
-def start_from(saved: FilterState, configuration: Configuration) -> None:
-    """Make the arc begin at the saved state. A simulation keeps its own start and true orbit."""
-    start, end = arc_limits(configuration)
+def _prepared(asked: Configuration, own: OwnModels, saved: FilterState | None, say: Progress) -> PreparedArc:
+    """The arc begins at the saved state. A simulation keeps its own start and true orbit."""
+    if not saved:
+        return prepare(asked, own, say)
+    start, end = arc_limits(asked)
     if end and end <= saved.epoch:
         raise InputError(
             f"the arc ends at {end.iso()} UTC, and the saved state has reached {saved.epoch.iso()}",
             "Give a later end.",
         )
-    configuration.spacecraft.name = configuration.spacecraft.name or saved.satellite or None
-    if not configuration.simulation:
-        text = saved.epoch.iso(configuration.arc.time_scale, 9)
-        configuration.initial = InitialSettings(epoch=text, state=saved.state.tolist())
-        configuration.arc.start = configuration.arc.start if start and start > saved.epoch else text
+    named = asked.updated({"spacecraft": {"name": asked.spacecraft.name or saved.satellite or None}})
+    if asked.simulation:
+        return prepare(named, own, say)
+    limits = None if start and start > saved.epoch else saved.epoch, None
+    return prepare(
+        named, own, say, limits=limits, guess=FirstGuess(saved.epoch, saved.state, "the saved state")
+    )
 
 
 def _resumed(arc: PreparedArc, saved: FilterState) -> PreparedArc:
@@ -52,188 +51,119 @@ def _resumed(arc: PreparedArc, saved: FilterState) -> PreparedArc:
             f"the saved state is of {saved.satellite}, not {scenario.name}",
             "Give that satellite's own state.",
         )
-    observations = [one.select(one.epochs - saved.epoch > _SAME_EPOCH) for one in arc.observations]
+    observations = [
+        tracked.select(tracked.epochs - saved.epoch > _SAME_EPOCH) for tracked in arc.observations
+    ]
     if not any(map(len, observations)):
         raise InputError(
             f"there are no observations after the saved state's epoch, {saved.epoch.iso()} UTC",
             "Give newer files, or start afresh.",
         )
     if propagator.epoch - saved.epoch > 1e-8:
-        configuration = scenario.inputs.configuration
         propagator = scenario.propagator(saved.epoch, propagator.epoch + propagator.arc.duration)
-        model = propagator.model(saved.state)
-        own = held_by(model, configuration.parameters)
-        propagator = propagator.with_model(
-            apply_settings(own, model, [], propagator.arc, configuration.arc.time_scale)[0]
-        )
-    return arc._replace(propagator=propagator, observations=[one for one in observations if len(one)])
-
-
-def _require(key: str, given: Any, known: list[str]) -> None:
-    if unknown := [name for name in given if name not in known]:
-        raise InputError(
-            f"filter.{key} names {unknown[0]}, which is not there", f"Choose from {listed(known)}."
-        )
-
-
-def _simplified(propagator: Propagator, configuration: Configuration) -> Propagator:
-    settings, forces = configuration.filter, propagator.forces
-    if settings.forces is not None:
-        _require("forces", settings.forces, list(forces.members))
-        forces = forces.replace(
-            **{name: None for name in forces.members if name not in {"gravity", *settings.forces}}
-        )
-    if settings.gravity_degree is not None:
-        if settings.gravity_degree > forces.gravity.degree:
-            raise InputError(
-                f"filter.gravity_degree is above the field's {forces.gravity.degree}",
-                "Lower it, or raise forces.gravity.degree.",
-            )
-        kept, gravity = slice(settings.gravity_degree + 1), with_fields(forces.gravity, variation=None)
-        for name in "cs":
-            gravity = set_leaf(gravity, name, np.asarray(get_leaf(gravity, name))[..., kept, kept])
-        forces = forces.replace(gravity=gravity)
-    return with_fields(propagator, forces=forces)
-
-
-def _comes_and_goes(path: str, model: dict[str, Any], configuration: Configuration) -> bool:
-    """Whether its groups are never seen again, so that a saved state need not keep them."""
-    settings = configuration.parameters.get(path)
-    clock = path.endswith(".receiver_clock") and configuration.gnss.receiver_clock == "epoch"
-    passing = clock or path.endswith(".ambiguity") or bool(settings and settings.by == "pass")
-    return passing and isinstance(get_leaf(model, leaf_of(path), unwrap=False), Grouped)
-
-
-def _state_prior(configuration: Configuration) -> Parameter:
-    settings, simulation = configuration.filter, configuration.simulation
-    errors = (simulation.position_error, simulation.velocity_error) if simulation else (0.0, 0.0)
-    settings.position_sigma = settings.position_sigma or max(1e3, errors[0])
-    settings.velocity_sigma = settings.velocity_sigma or max(settings.position_sigma / 1e3, errors[1])
-    return Parameter("state", np.repeat([settings.position_sigma, settings.velocity_sigma], 3))
+        chosen = held_by(propagator.model(saved.state), arc.configuration.parameters)
+        propagator = parametrised(
+            propagator, saved.state, [], chosen, arc.configuration.arc.time_scale
+        ).propagator
+    return arc._replace(
+        propagator=propagator, observations=[tracked for tracked in observations if len(tracked)]
+    )
 
 
 def _model(arc: PreparedArc) -> dict[str, Any]:
-    return arc.propagator.model(arc.state) | {one.name: one.model for one in arc.observations}
+    return arc.propagator.model(arc.state) | {tracked.name: tracked.model for tracked in arc.observations}
 
 
-def _offsets_of_fixes(arc: PreparedArc, saved: FilterState | None) -> dict[str, float]:
-    """A sigma by path. The error of a receiver's fixes lasts until other satellites come into view."""
-    sigmas = {}
-    for one in arc.observations:
-        path, sigma = f"{one.name}.offset", float(np.median(one.sigma))
-        if one.model.kind != "position" or any(leaf_of(given.path) == path for given in arc.parameters):
-            continue
-        if saved and f"{path}[0]" in saved.lasting:
-            sigmas[path] = saved.lasting[f"{path}[0]"].sigma
-        elif not saved and arc.truth is None and len(one) > 1 and sigma >= _LEAST_FIX_SIGMA:
-            sigmas |= {path: sigma} if np.median(np.diff(one.epochs - one.epochs[0])) <= MINUTE else {}
-    return sigmas
+def _with_filter(arc: PreparedArc, **keys: Any) -> PreparedArc:
+    return arc.with_configuration(arc.configuration.replace(filter=arc.configuration.filter.replace(**keys)))
+
+
+def _with_state_prior(arc: PreparedArc) -> PreparedArc:
+    simulation = arc.configuration.simulation
+    errors = (simulation.position_error, simulation.velocity_error) if simulation else (0.0, 0.0)
+    settings = filters.with_state_sigmas(arc.configuration.filter, errors)
+    others = [parameter for parameter in arc.parameters if leaf_of(parameter.path) != "state"]
+    arc = arc.with_configuration(arc.configuration.replace(filter=settings))
+    return arc._replace(parameters=[filters.state_prior(settings), *others])
 
 
 def _with_processes(arc: PreparedArc, asked: Configuration, saved: FilterState | None) -> PreparedArc:
-    """Settles `filter.correlation_times`. A leaf that the user has split into pieces stays so."""
-    configuration, quiet = arc.scenario.inputs.configuration, arc.scenario.craft.family == "sphere"
-    pieces = {path for path, one in asked.parameters.items() if one.interval or one.edges or one.linear}
-    pieces |= {"empirical.constant"} if configuration.preset == "reduced-dynamic" else set()
-    times = {
-        one.path: DAY
-        for one in arc.parameters
-        if one.path == "drag.coefficient" or (root_of(one.path) == "empirical" and not quiet)
-        if one.sigma is not None and one.path not in pieces and not isinstance(one, GaussMarkov)
+    """Resolves `filter.correlation_times`. A leaf that the user has split into pieces stays so."""
+    piecewise = {
+        path for path, given in asked.parameters.items() if given.interval or given.edges or given.linear
     }
-    offsets = _offsets_of_fixes(arc, saved) if asked.estimation.default_parameters else {}
-    configuration.parameters |= {path: ParameterSettings(sigma=sigma) for path, sigma in offsets.items()}
+    piecewise |= {"empirical.constant"} if asked.preset == "reduced-dynamic" else set()
+    offsets, stated = {}, asked.filter.correlation_times
+    if asked.estimation.default_parameters:
+        offsets = filters.fix_offsets(arc.observations, arc.parameters, saved, arc.truth is None)
     parameters = [*arc.parameters, *(Parameter(*pair) for pair in offsets.items())]
-    own = configuration.filter.correlation_times
-    _require(
-        "correlation_times", own, sorted({p for one in parameters for p in (one.path, leaf_of(one.path))})
-    )
-    times = {path: time for path, time in times.items() if leaf_of(path) not in own}
-    configuration.filter.correlation_times = times = times | dict.fromkeys(offsets, _FIX_TIME) | own
-
-    model, truth = _model(arc), dict(arc.truth or {})
-    for i, one in enumerate(parameters):
-        if not (time := times.get(one.path, times.get(leaf_of(one.path)))):
-            continue
-        parameters[i] = GaussMarkov(
-            one.path,
-            one.sigma,
-            rows=one.rows,
-            mask=one.mask,
-            local=one.local,
-            consider=one.consider,
-            correlation_time=time,
-        )
-        if hasattr(node := get_leaf(_model(arc), leaf_of(one.path), unwrap=False), "edges"):
-            # The process takes the place of the pieces, and ends as the last of them.
-            model = set_leaf(model, leaf_of(one.path), np.asarray(node.values)[0], unwrap=False)
-            new, old = (Layout([one.path], each).names for each in (model, _model(arc)))
-            truth |= {a: truth[b] for a, b in zip(new, old[-len(new) :], strict=True) if b in truth}
-    return arc._replace(
+    paths = {path for parameter in parameters for path in (parameter.path, leaf_of(parameter.path))}
+    filters.require_known("correlation_times", stated, sorted(paths))
+    usual = filters.correlation_times(arc.parameters, arc.scenario.craft, piecewise)
+    times = {path: time for path, time in usual.items() if leaf_of(path) not in stated}
+    times |= dict.fromkeys(offsets, filters.FIX_CORRELATION_TIME) | stated
+    model, parameters, truth = filters.with_processes(_model(arc), parameters, times, arc.truth or {})
+    listed = {path: ParameterSettings(sigma=sigma) for path, sigma in offsets.items()}
+    arc = arc.with_configuration(arc.configuration.updated({"parameters": listed}))
+    return _with_filter(arc, correlation_times=times)._replace(
         propagator=arc.propagator.with_model(model),
-        observations=[one.replace(model=model[one.name]) for one in arc.observations],
+        observations=[tracked.replace(model=model[tracked.name]) for tracked in arc.observations],
         parameters=parameters,
         truth=truth or arc.truth,
     )
 
 
-def for_filter(arc: PreparedArc, asked: Configuration, saved: FilterState | None) -> PreparedArc:
-    """`asked` is the configuration before any default went into it."""
-    configuration, whole = arc.scenario.inputs.configuration, _model(arc)
-    _require("sigmas", sigmas := configuration.filter.sigmas, [one.name for one in arc.observations])
+def _with_process_noise(arc: PreparedArc) -> PreparedArc:
+    scenario, settings = arc.scenario, arc.configuration.filter
+    if settings.velocity_noise is not None:
+        return arc
+    whole = arc.true_orbit is not None and settings.gravity_degree is None  # the truth has no more
+    degree = None if whole else arc.propagator.forces.gravity.degree
+    quiet = scenario.craft.family == "sphere" and settings.forces is None
+    return _with_filter(arc, velocity_noise=filters.velocity_noise(scenario.size, degree, quiet))
+
+
+def prepare_filter(
+    asked: Configuration, own: OwnModels, saved: FilterState | None, say: Progress
+) -> PreparedArc:
+    arc = _prepared(asked, own, saved, say)
+    configuration, whole, sigmas = arc.configuration, _model(arc), asked.filter.sigmas
+    filters.require_known("sigmas", sigmas, [tracked.name for tracked in arc.observations])
     arc = _resumed(arc, saved) if saved else arc
     arc = arc._replace(
-        propagator=_simplified(arc.propagator, configuration),
-        observations=[one.replace(sigma=sigmas.get(one.name, one.sigma)) for one in arc.observations],
+        propagator=filters.simplified(arc.propagator, asked.filter),
+        observations=[
+            tracked.replace(sigma=sigmas.get(tracked.name, tracked.sigma)) for tracked in arc.observations
+        ],
     )
-    model = _model(arc)
+    model, clocks = _model(arc), configuration.gnss.receiver_clock == "epoch"
+    by_pass = {path for path, settings in configuration.parameters.items() if settings.by == "pass"}
     parameters = [
-        dataclasses.replace(one, local=True) if _comes_and_goes(one.path, model, configuration) else one
-        for one in arc.parameters
-        if root_of(one.path) not in whole.keys() - model.keys()
-        and not (one.path == "state" and one.sigma is None)
+        dataclasses.replace(given, local=True)
+        if filters.is_transient(given.path, model, given.path in by_pass, clocks)
+        else given
+        for given in arc.parameters
+        if root_of(given.path) not in whole.keys() - model.keys()
+        and not (given.path == "state" and given.sigma is None)
     ]
-    if not any(leaf_of(one.path) == "state" for one in parameters):
-        parameters.insert(0, _state_prior(configuration))
-    return _with_processes(arc._replace(parameters=parameters), asked, saved)
+    arc = arc._replace(parameters=parameters)
+    if not any(leaf_of(parameter.path) == "state" for parameter in parameters):
+        arc = _with_state_prior(arc)
+    return _with_process_noise(_with_processes(arc, asked, saved))
 
 
 def with_wider_prior(arc: PreparedArc, asked: Configuration) -> PreparedArc | None:
     """For a first guess that may be far off; None if its error has been stated."""
-    configuration, given = arc.scenario.inputs.configuration, asked.filter
-    stated = any(leaf_of(path) == "state" and one.sigma for path, one in asked.parameters.items())
-    if stated or given.position_sigma or given.velocity_sigma or asked.simulation:
+    stated = any(leaf_of(path) == "state" and given.sigma for path, given in asked.parameters.items())
+    if stated or asked.filter.position_sigma or asked.filter.velocity_sigma or asked.simulation:
         return None
-    configuration.filter.position_sigma, configuration.filter.velocity_sigma = 1e5, 10.0
-    others = [one for one in arc.parameters if leaf_of(one.path) != "state"]
-    return arc._replace(parameters=[_state_prior(configuration), *others])
-
-
-def omission_noise(degree: int, radius: float) -> float:
-    """White acceleration [m/s/sqrt(s)] that stands for the field beyond `degree`, by Kaula's rule.
-
-    Each degree n stays correlated for the time in which the satellite moves by 1/n of a radian.
-    """
-    n = np.arange(max(degree, 1) + 1, degree + 1000)
-    sizes = (
-        GM_EARTH / radius**2 * (EARTH_RADIUS / radius) ** n * (n + 1) * np.sqrt(2 * n + 1) * KAULA_RULE / n**2
-    )
-    return math.sqrt((2 * sizes**2 / n).sum() * math.sqrt(radius**3 / GM_EARTH))
-
-
-def process_noise(arc: PreparedArc) -> ProcessNoise:
-    scenario, settings = arc.scenario, arc.scenario.inputs.configuration.filter
-    if settings.velocity_noise is None:
-        whole = arc.true_orbit is not None and settings.gravity_degree is None  # the truth has no more
-        radius = EARTH_RADIUS + max(scenario.size.perigee, 100e3)
-        omitted = 0.0 if whole else omission_noise(arc.propagator.forces.gravity.degree, radius)
-        quiet = scenario.craft.family == "sphere" and settings.forces is None
-        settings.velocity_noise = float(f"{math.hypot(_QUIET if quiet else _USUAL, omitted):.2g}")
-    return ProcessNoise(settings.velocity_noise, settings.position_noise)
+    return _with_state_prior(_with_filter(arc, **filters.WIDE_PRIOR))
 
 
 def first_output_epoch(observations: list[Observations], saved: FilterState, step: float) -> Epoch:
     """In step with a precise orbit, or else with the day."""
     midnight = Epoch.from_mjd(saved.epoch.day_and_seconds()[0])
-    anchor = next((one.epochs[0] for one in observations if one.model.kind == "position"), midnight)
+    anchor = next(
+        (tracked.epochs[0] for tracked in observations if tracked.model.kind == "position"), midnight
+    )
     return anchor + step * math.ceil((saved.epoch - anchor) / step - 1e-11)

@@ -6,11 +6,11 @@ from typing import Any
 
 from orbitjax import reports
 from orbitjax.estimation import Fit, Iteration, Parameter, estimate
-from orbitjax.forces import AbstractForce
 from orbitjax.jobs.bad_passes import PassEditing
+from orbitjax.jobs.build import PreparedArc
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.doubts import warn_of_a_poor_fit, warn_of_gross_errors, warn_of_strained_priors
-from orbitjax.jobs.models.density import density_file
+from orbitjax.jobs.output.density import density_file
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.gravity import field_files
 from orbitjax.jobs.output.orbits import orbit_files
@@ -23,7 +23,7 @@ from orbitjax.jobs.output.summary import (
     residual_entry,
     with_considered,
 )
-from orbitjax.jobs.prepared_arc import PreparedArc, prepare
+from orbitjax.jobs.own_models import OwnCorrections, OwnDensity, OwnForces, OwnModels, OwnObservations
 from orbitjax.jobs.request import (
     Progress,
     announce_compiling,
@@ -34,10 +34,13 @@ from orbitjax.jobs.request import (
     silent,
     with_options,
 )
+from orbitjax.jobs.resolve import prepare
 from orbitjax.jobs.scenario import Scenario
+from orbitjax.jobs.spec import ArcSpec
 from orbitjax.jobs.widening import starting_point
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
+from orbitjax.tracking.kinds import OwnMeasurement
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,8 +57,13 @@ class FitResult(Fit):
 
     @property
     def configuration(self) -> Configuration:
-        """Every setting that was used."""
-        return self.scenario.inputs.configuration
+        """Every setting that was used; read-only."""
+        return self.scenario.configuration
+
+    @property
+    def spec(self) -> ArcSpec:
+        """Every choice that was made, frozen."""
+        return self.scenario.spec
 
     def _models(self) -> dict[str, str]:
         return {name: one.observations.model.describe() for name, one in self.residuals.items()}
@@ -123,7 +131,7 @@ def _describe(iteration: Iteration, observations: Sequence[Observations]) -> str
 
 
 def fit_prepared(arc: PreparedArc, notes: list[str], say: Progress) -> FitResult:
-    configuration = arc.scenario.inputs.configuration
+    configuration = arc.configuration
     announce_compiling(say, notes)
     state, observations = starting_point(arc, say)
     fitted = estimate(
@@ -143,14 +151,18 @@ def fit_prepared(arc: PreparedArc, notes: list[str], say: Progress) -> FitResult
 
 
 def fit(
-    *files: FileName,
+    *files: FileName | Configuration,
     initial: FileName | None = None,
     satellite: str | None = None,
     start: str | Epoch | None = None,
     end: str | Epoch | None = None,
     preset: str | None = None,
     settings: Mapping[str, Any] | None = None,
-    forces: Mapping[str, AbstractForce] | None = None,
+    forces: OwnForces | None = None,
+    corrections: OwnCorrections | None = None,
+    observations: OwnObservations = (),
+    density: OwnDensity | None = None,
+    measurements: Sequence[OwnMeasurement] = (),
     parameters: Sequence[Parameter | str] = (),
     out: FileName | None = None,
     allow_code: bool = False,
@@ -159,25 +171,31 @@ def fit(
     """Fit one arc to the observations among `files`, with the defaults that suit its orbit and data.
 
     Args:
-        files: Tracking, stations and models in any order, and at most one `.toml` configuration.
+        files: Tracking, stations and models in any order, and at most one `.toml` or `Configuration`.
         initial: An orbit file or a TLE with the first guess.
         satellite: A catalogue name or an SP3 id, where the files hold several.
         preset: "dynamic" or "reduced-dynamic".
         settings: Configuration values by dotted key, such as `{"spacecraft.mass": 600}`.
         forces: Added to the default ones, or replacing those of the same name.
+        corrections: Terms of the signal's path by name, for every set that takes them, or as "SET.NAME" for
+            one. The paths of their numbers are like `laser_range.corrections.zenith.delay`.
+        observations: Sets of your own, fitted beside those of the files.
+        density: A function from the default density model to the one to use, which is `drag.density`.
+        measurements: Classes of your own measurement models, whose values tracking tables hold.
         parameters: Estimated beside the default ones.
         out: A folder for the report and the other results.
-        allow_code: Let the configuration import the forces that it names.
+        allow_code: Let the configuration import the code that it names.
         progress: Called with a line of text at each stage.
     """
     say = progress or silent
+    own = OwnModels.of(forces, corrections, observations, density, parameters, allow_code, measurements)
     overrides = with_options(settings, {"preset": preset})
     with gathered_warnings() as notes:
         say("Reading")
-        configuration = configure(files, overrides, initial, satellite, start, end)
+        configuration = configure(files, overrides, initial, satellite, start, end, own.names)
         expect_output(out)
-        arc = prepare(configuration, allow_code, forces or {}, parameters, say)
-        note_python_models(notes, forces, parameters)
+        arc = prepare(configuration, own, say)
+        note_python_models(notes, own.names)
         result = fit_prepared(arc, notes, say)
         if out is not None:
             say("Writing")

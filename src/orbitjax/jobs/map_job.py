@@ -16,14 +16,17 @@ from orbitjax.errors import InputError
 from orbitjax.formats import read_text
 from orbitjax.formats.layer import LayerFile
 from orbitjax.formats.netcdf_writer import Variable, write_netcdf
+from orbitjax.geodesy import field_grid as gridding
+from orbitjax.geodesy.field_grid import LEVELS, FieldGrid, Source, read_field
 from orbitjax.gravity import QUANTITIES
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.map_grid import LEVELS, FieldGrid, Source, grid_of, read_field
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.summary import heading, remark
 from orbitjax.jobs.request import configure, expect_output, gathered_warnings, with_options
 from orbitjax.reports import units
-from orbitjax.reports.field import map_report
+from orbitjax.reports.field import map_report, view_of
+from orbitjax.reports.field_maps import GLOBE
+from orbitjax.time import Epoch
 from orbitjax.tracking.sources.precise_orbit import says_simulated
 
 
@@ -138,8 +141,32 @@ def _is_simulated(source: Source) -> bool:
     return source.name == "orbitjax" and says_simulated(read_text(source.path).head.splitlines())
 
 
+def _grid(
+    added: list[Source], taken: list[Source], configuration: Configuration
+) -> tuple[FieldGrid, Configuration]:
+    """The `added` less the `taken`, and the configuration with its degrees, region and step chosen."""
+    settings, degrees, field = configuration.map, configuration.map.degrees, None
+    plus, minus = ([file for file in side if isinstance(file, LayerFile)] for side in (added, taken))
+    only_layers = len(plus + minus) == len(added + taken)
+    if not only_layers or settings.quantity != "density" or degrees or settings.height:
+        degrees = degrees or [0, gridding.default_degree(added, taken)]
+        epoch = Epoch.parse(settings.epoch, configuration.arc.time_scale) if settings.epoch else None
+        field = gridding.combined_field(added, taken, degrees, LEVELS[settings.ellipsoid], epoch)
+    regional = only_layers and len(plus) == 1
+    view = view_of(*np.degrees(gridding.layer_of(plus[0]).blocks.region)) if regional else GLOBE
+    outwards = zip((math.floor, math.ceil) * 2, view, strict=True)
+    region = settings.region_deg or [float(whole(round(edge, 6))) for whole, edge in outwards]
+    finest = gridding.block_degree(plus + minus) if field is None else field.degree
+    step = settings.step_deg or gridding.default_step(region, finest)
+    nodes = gridding.grid_nodes(region, step)
+    chosen = configuration.updated({"map": {"degrees": degrees, "region_deg": region, "step_deg": step}})
+    if field is None:
+        return gridding.block_grid(plus, minus, *nodes), chosen
+    return gridding.field_grid(field, settings.quantity, *nodes, settings.height), chosen
+
+
 def map_field(
-    *files: FileName,
+    *files: FileName | Configuration,
     quantity: str | None = None,
     degrees: str | Sequence[int] | None = None,
     step_deg: float | None = None,
@@ -175,8 +202,9 @@ def map_field(
             raise InputError("there is no field to map", "Give an ICGEM file, a layer.csv or a layer.nc.")
         taken = [read_field(other)] if other else []
         inputs = {one.path.name: "layer" if isinstance(one, LayerFile) else "icgem" for one in added + taken}
+        grid, configuration = _grid(added, taken, configuration)
         result = MapResult(
-            **vars(grid_of(added, taken, configuration)),
+            **vars(grid),
             configuration=configuration,
             inputs=inputs,
             simulated=any(map(_is_simulated, added + taken)),

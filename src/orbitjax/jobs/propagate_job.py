@@ -10,20 +10,13 @@ from orbitjax import reports
 from orbitjax.constants import DAY, MINUTE
 from orbitjax.core.paths import root_of
 from orbitjax.errors import InputError, PropagationError, warn
-from orbitjax.forces import AbstractForce
+from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
-from orbitjax.jobs.first_guess import (
-    first_guess,
-    initial_file,
-    initial_segments,
-    satellites_of,
-    take_spacecraft_from,
-)
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.parameters import apply_settings
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.orbits import orbit_files
 from orbitjax.jobs.output.summary import heading
+from orbitjax.jobs.own_models import OwnDensity, OwnForces, OwnModels
 from orbitjax.jobs.request import (
     Progress,
     announce_compiling,
@@ -34,8 +27,16 @@ from orbitjax.jobs.request import (
     note_python_models,
     silent,
 )
-from orbitjax.jobs.satellite import spacecraft_for
+from orbitjax.jobs.resolve import with_forces, with_spacecraft
 from orbitjax.jobs.scenario import Scenario
+from orbitjax.jobs.spec import ArcSpec
+from orbitjax.presets.first_guess import (
+    first_guess,
+    initial_file,
+    initial_segments,
+    satellites_of,
+)
+from orbitjax.presets.parameters import parametrised
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
 from orbitjax.tracking.satellites import the_satellite
@@ -78,15 +79,45 @@ class PropagationResult:
         write_results(folder, files, configuration, self.summary(), comment)
 
 
+def _resolve(inputs: Inputs, own: OwnModels, duration: float | None) -> ArcSpec:
+    configuration = inputs.configuration
+    (first, last), scale = arc_limits(configuration), configuration.arc.time_scale
+    for path in map(str, inputs.paths("sp3", "cpf", "oem", "opm", "tle", "omm")):
+        if configuration.initial.file or configuration.initial.epoch:
+            raise InputError(f"{path} is a second orbit to start from", "Give one of them.")
+        others = [name for name in configuration.files if name != path]
+        configuration = configuration.updated({"initial": {"file": path}, "files": others})
+    file = initial_file(configuration.initial, inputs)
+    name = the_satellite(configuration.spacecraft.name, satellites_of(file))
+    source = file.path.name if file else "the configuration"
+    guess = first_guess(
+        initial_segments(configuration.initial, file, name, first, scale), first, inputs, source
+    )
+    if first and abs(guess.epoch - first) > 1e-6:
+        warn(f"{source} has no state at {first.iso()} UTC, so the orbit starts at {guess.epoch.iso()}.")
+    if last is None or duration is not None:
+        last = (first or guess.epoch) + (DAY if duration is None else duration)
+    warn_of_idle_manoeuvres(configuration, guess.epoch, last)
+    output = {
+        "step": configuration.output.step or MINUTE,
+        "time_scale": configuration.output.time_scale or "utc",
+    }
+    configuration = configuration.updated({"arc": {"end": last.iso(scale, 9)}, "output": output})
+    return with_forces(
+        ArcSpec(with_spacecraft(configuration, name, file), name, guess.epoch, last, guess, own), inputs
+    )
+
+
 def propagate(
-    *files: FileName,
+    *files: FileName | Configuration,
     initial: FileName | None = None,
     satellite: str | None = None,
     start: str | Epoch | None = None,
     end: str | Epoch | None = None,
     duration: float | None = None,
     settings: Mapping[str, Any] | None = None,
-    forces: Mapping[str, AbstractForce] | None = None,
+    forces: OwnForces | None = None,
+    density: OwnDensity | None = None,
     out: FileName | None = None,
     allow_code: bool = False,
     progress: Progress | None = None,
@@ -98,47 +129,32 @@ def propagate(
     `files` serves as `initial`. The other arguments are those of `fit`.
     """
     say = progress or silent
+    own = OwnModels.of(forces, density=density, allow_code=allow_code)
     with gathered_warnings() as notes:
         say("Reading")
-        configuration = configure(files, settings, initial, satellite, start, end)
+        configuration = configure(files, settings, initial, satellite, start, end, own.names)
         expect_output(out)
-        inputs, (first, last) = Inputs(configuration), arc_limits(configuration)
-        for path in inputs.paths("sp3", "cpf", "oem", "opm", "tle", "omm"):
-            if configuration.initial.file or configuration.initial.epoch:
-                raise InputError(f"{path} is a second orbit to start from", "Give one of them.")
-            configuration.initial.file = str(path)
-            configuration.files.remove(str(path))
-        file = initial_file(inputs)
-        name = the_satellite(configuration.spacecraft.name, satellites_of(file))
-        source = file.path.name if file else "the configuration"
-        guess = first_guess(initial_segments(configuration, file, name, first), first, inputs, source)
-        if first and abs(guess.epoch - first) > 1e-6:
-            warn(f"{source} has no state at {first.iso()} UTC, so the orbit starts at {guess.epoch.iso()}.")
         if end is not None and duration is not None:
             raise InputError("both an end and a duration are given", "Give one of them.")
-        if last is None or duration is not None:
-            last = (first or guess.epoch) + (DAY if duration is None else duration)
-        configuration.arc.end = last.iso(configuration.arc.time_scale, 9)
-        output = configuration.output
-        output.step, output.time_scale = output.step or MINUTE, output.time_scale or "utc"
-        warn_of_idle_manoeuvres(configuration, guess.epoch, last)
+        inputs = own.inputs(configuration)
+        scenario = Scenario(_resolve(inputs, own, duration), inputs)
+        configuration, guess = scenario.configuration, scenario.guess
 
         say("Tabulating the models")
-        take_spacecraft_from(file, name, configuration)
-        craft = spacecraft_for(name, configuration.spacecraft, guess.epoch)
-        scenario = Scenario(inputs, name, craft, guess, allow_code, forces or {})
-        propagator = scenario.propagator(guess.epoch, last)
+        propagator = scenario.propagator(guess.epoch, scenario.spec.end)
+        OwnModels(density=scenario.own.density).require_used(scenario.own.used_by(propagator.forces, []))
         # The settings of a fit's measurements do not bear on its orbit.
-        model = propagator.model(guess.state)
-        own = {
-            path: one
-            for path, one in configuration.parameters.items()
-            if one.by is None and root_of(path) not in configuration.observations
+        sets = {*configuration.observations, *configuration.own_observations}
+        chosen = {
+            path: asked
+            for path, asked in configuration.parameters.items()
+            if asked.by is None and root_of(path) not in sets
         }
-        model = apply_settings(own, model, [], propagator.arc, configuration.arc.time_scale)[0]
-        propagator = propagator.with_model(model)
+        propagator, state, *_ = parametrised(
+            propagator, guess.state, [], chosen, configuration.arc.time_scale
+        )
         announce_compiling(say, notes)
-        orbit, failure = propagator(model["state"], check=False), None
+        orbit, failure = propagator(state, check=False), None
         try:
             orbit.check()
         except PropagationError as error:
@@ -148,7 +164,7 @@ def propagate(
                 f"Stopped at {(guess.epoch + float(orbit.reached)).iso()} UTC: {error.cause}. {error.remedy}"
             )
             notes.append(failure)
-        note_python_models(notes, forces)
+        note_python_models(notes, own.names)
         result = PropagationResult(propagator, orbit, failure, scenario, notes)
         if out is not None:
             say("Writing")

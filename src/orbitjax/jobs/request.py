@@ -10,7 +10,7 @@ from typing import Any
 
 from orbitjax import reports
 from orbitjax.core.recording import recorded_warnings
-from orbitjax.errors import InputError, OrbitjaxWarning
+from orbitjax.errors import InputError, OrbitjaxWarning, listed, warn
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import load_configuration
 from orbitjax.jobs.output.folder import FileName, check_folder
@@ -40,17 +40,24 @@ def with_options(settings: Mapping[str, Any] | None, options: Mapping[str, Any])
 
 
 def configure(
-    files: Sequence[FileName],
+    files: Sequence[FileName | Configuration],
     settings: Mapping[str, Any] | None,
     initial: FileName | None = None,
     satellite: str | None = None,
     start: str | Epoch | None = None,
     end: str | Epoch | None = None,
+    in_python: Sequence[str] = (),
 ) -> Configuration:
-    """A `.toml` among the files is the configuration; the arguments override it."""
-    tomls = [path for path in files if Path(path).suffix.lower() == ".toml"]
-    if len(tomls) > 1:
-        raise InputError(f"{tomls[0]} and {tomls[1]} are both configurations", "Give one of them.")
+    """Read-only. A `.toml` or a `Configuration` among the files is the start, and the arguments override it.
+
+    `in_python` names the models that the job is given as objects.
+    """
+    paths = [path for path in files if not isinstance(path, Configuration)]
+    tomls = [path for path in paths if Path(path).suffix.lower() == ".toml"]
+    bases = [*tomls, *(given for given in files if isinstance(given, Configuration))]
+    if len(bases) > 1:
+        first, second = ("a Configuration" if isinstance(base, Configuration) else base for base in bases[:2])
+        raise InputError(f"{first} and {second} are both configurations", "Give one of them.")
     overrides = dict(settings or {})
     if initial is not None:
         overrides["initial"] = {"file": os.fspath(initial)}
@@ -58,13 +65,19 @@ def configure(
         overrides["spacecraft.name"] = satellite
     times = {"start": start, "end": end}
     overrides |= {f"arc.{name}": time for name, time in times.items() if isinstance(time, str)}
-    configuration = load_configuration(tomls[0] if tomls else None, overrides)
-    given = [os.fspath(path) for path in files if path not in tomls]
-    configuration.files = [str(path) for path in expand([*configuration.files, *given])]
-    scale = configuration.arc.time_scale
-    epochs = {name: time.iso(scale, 9) for name, time in times.items() if isinstance(time, Epoch)}
-    configuration.arc = configuration.arc.model_copy(update=epochs)  # so that they count as having been set
-    return configuration
+    configuration = load_configuration(bases[0] if bases else None, overrides)
+    if lacking := [name for name in configuration.given_in_python if name not in in_python]:
+        warn(
+            f"The configuration is of a run that was given more in Python; this one lacks {listed(lacking)}."
+        )
+    given, scale = [os.fspath(path) for path in paths if path not in tomls], configuration.arc.time_scale
+    return configuration.updated(
+        {
+            "files": [str(path) for path in expand([*configuration.files, *given])],
+            "arc": {name: time.iso(scale, 9) for name, time in times.items() if isinstance(time, Epoch)},
+            "given_in_python": list(in_python),
+        }
+    )
 
 
 def arc_limits(configuration: Configuration) -> tuple[Epoch | None, Epoch | None]:

@@ -1,71 +1,64 @@
-"""A satellite, an arc and its forces, as a configuration and its files describe them."""
+"""The forces and the propagator of a specification, and how a report describes them."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from orbitjax import formats, reports
+from orbitjax import reports
 from orbitjax.constants import DAY
-from orbitjax.core import as_leaf, map_varying, with_fields
-from orbitjax.errors import warn
-from orbitjax.forces import AbstractForce, Forces
-from orbitjax.forces.catalogue import Spacecraft
-from orbitjax.jobs.config.layer import LayerSettings
-from orbitjax.jobs.first_guess import FirstGuess
+from orbitjax.core import map_varying
+from orbitjax.errors import InputError, warn
+from orbitjax.forces import Forces
+from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize, fill_forces, usual_degrees
-from orbitjax.jobs.models.forces import build_forces, build_propagator, gravity_file
+from orbitjax.jobs.own_models import OwnModels
+from orbitjax.jobs.spec import ArcSpec
 from orbitjax.measurements import Observations
+from orbitjax.presets.forces import build_forces
+from orbitjax.presets.gravity import with_field_degree
+from orbitjax.presets.orbit import OrbitSize
 from orbitjax.propagation import Propagator
 from orbitjax.time import Epoch
 
 
-def highest_degree(inputs: Inputs) -> int:
-    return formats.read_icgem(gravity_file(inputs), 0).max_degree
+def _solver(configuration: Configuration) -> Any:
+    name = configuration.propagation.solver
+    if name == "GaussJackson":
+        return None
+    import diffrax
+
+    solver = getattr(diffrax, name, None)
+    if not (
+        isinstance(solver, type)
+        and issubclass(solver, diffrax.AbstractERK)
+        and not name.startswith("Abstract")
+    ):
+        raise InputError(
+            f"propagation.solver is {name!r}", "Use GaussJackson, or an explicit solver such as Dopri8."
+        )
+    return solver()
 
 
-def fill_layer(inputs: Inputs) -> None:
-    """A layer among the files is a force."""
-    if inputs.paths("layer") and not inputs.configuration.forces.layer:
-        inputs.configuration.forces.layer = LayerSettings()
-
-
-def padded_field(forces: Forces, degree: int) -> Forces:
-    """With the field cut at `degree`, or continued to it by zeros."""
-    leaves = {key: np.asarray(getattr(forces.gravity, key))[: degree + 1, : degree + 1] for key in "cs"}
-    padded = {key: as_leaf(np.pad(x, (0, degree + 1 - len(x)))) for key, x in leaves.items()}
-    return forces.replace(gravity=with_fields(forces.gravity, **padded))
-
-
-@dataclass(frozen=True)
 class Scenario:
-    """Making one settles the open choices of the configuration's forces."""
+    """A specification with its files. `inputs` are those files, if they have been read already."""
 
-    inputs: Inputs
-    name: str
-    craft: Spacecraft
-    guess: FirstGuess
-    allow_code: bool
-    own_forces: Mapping[str, AbstractForce]
+    def __init__(self, spec: ArcSpec, inputs: Inputs | None = None) -> None:
+        self.spec, self.name, self.craft, self.guess = spec, spec.name, spec.craft, spec.guess
+        self.inputs = inputs.using(spec.configuration) if inputs else spec.own.inputs(spec.configuration)
 
-    def __post_init__(self) -> None:
-        configuration = self.inputs.configuration
-        configuration.spacecraft.name = self.name
-        chosen, highest = configuration.forces.gravity.degree, highest_degree(self.inputs)
-        fill_forces(configuration.forces, self.size, self.craft, highest)
-        fill_layer(self.inputs)
-        if chosen is None and (wanted := configuration.recover.harmonics):
-            gravity = configuration.forces.gravity
-            gravity.degree = min(max(gravity.degree or 0, wanted[1]), highest)
-        elif chosen is None and 2 * highest < (usual := usual_degrees(self.size)[0]):
-            warn(
-                f"The gravity field ends at degree {highest}, and this orbit needs about {usual}. "
-                "Give a fuller one, or none to use the packaged field."
-            )
-        if not (self.craft.source or (configuration.spacecraft.mass and configuration.spacecraft.area)):
-            warn(self.craft.assumptions[0])
+    @property
+    def configuration(self) -> Configuration:
+        return self.spec.configuration
+
+    def with_configuration(self, configuration: Configuration) -> "Scenario":
+        return Scenario(self.spec.with_configuration(configuration), self.inputs)
+
+    @cached_property
+    def own(self) -> OwnModels:
+        """Those given in Python, and those that the configuration names."""
+        return self.spec.own.with_named(self.inputs)
 
     @property
     def size(self) -> OrbitSize:
@@ -77,15 +70,27 @@ class Scenario:
             f"{self.name.upper()} ({self.craft.title})" if self.craft.family == "gnss" else self.craft.title
         )
 
-    def _forces(self, epoch: Epoch, duration: float) -> Forces:
-        forces = build_forces(self.inputs, self.craft, self.size, epoch, duration, self.allow_code)
-        if wanted := self.inputs.configuration.recover.harmonics:
-            forces = padded_field(forces, max(wanted[1], forces.gravity.degree))
-        return forces.replace(**self.own_forces)
+    def forces(self, epoch: Epoch, duration: float) -> Forces:
+        settings, scale = self.configuration.forces, self.configuration.arc.time_scale
+        forces = build_forces(settings, self.inputs, self.craft, self.size, epoch, duration, scale)
+        if wanted := self.configuration.recover.harmonics:
+            forces = with_field_degree(forces, max(wanted[1], forces.gravity.degree))
+        return self.own.with_forces(forces)
+
+    def _propagator(self, forces: Forces, epoch: Epoch, duration: float) -> Propagator:
+        return Propagator(
+            forces,
+            epoch,
+            duration,
+            self.configuration.propagation.tolerance,
+            orientation=self.inputs.orientation,
+            ephemeris=self.inputs.ephemeris,
+            solver=_solver(self.configuration),
+        )
 
     def propagator(self, start: Epoch, end: Epoch) -> Propagator:
         duration = float(end - start)
-        return build_propagator(self._forces(start, duration), self.inputs, start, duration)
+        return self._propagator(self.forces(start, duration), start, duration)
 
     def state_at(self, epoch: Epoch) -> Any:
         """The first guess, carried to `epoch` by the strong forces if need be."""
@@ -94,15 +99,13 @@ class Scenario:
             return self.guess.state
         if abs(gap) > 10 * DAY:
             warn(f"The first guess is {abs(gap) / DAY:.0f} days from the start of the arc, and may be poor.")
-        forces = self._forces(self.guess.epoch, gap).select(lambda force: not force.weak)
-        return np.asarray(
-            build_propagator(forces, self.inputs, self.guess.epoch, gap)(self.guess.state).state(gap)
-        )
+        forces = self.forces(self.guess.epoch, gap).select(lambda force: not force.weak)
+        return np.asarray(self._propagator(forces, self.guess.epoch, gap)(self.guess.state).state(gap))
 
     def models(self, propagator: Propagator) -> dict[str, str]:
         """One line on each, by name."""
         forces = map_varying(lambda node: np.asarray(node.values).mean(0), propagator.forces)
-        solver, tolerance = self.inputs.configuration.propagation.solver, float(propagator.tolerance)
+        solver, tolerance = self.configuration.propagation.solver, float(propagator.tolerance)
         return {
             "spacecraft": " ".join(
                 [
@@ -118,7 +121,7 @@ class Scenario:
         }
 
     def station_names(self, observations: Iterable[Observations]) -> dict[str, str]:
-        codes = {code for one in observations for code in one.stations.tolist() if code}
+        codes = {code for tracked in observations for code in tracked.stations.tolist() if code}
         return {code: self.inputs.stations.description(code) for code in codes}
 
     def context(self, title: str, propagator: Propagator, notes: list[str], **more: Any) -> reports.Context:

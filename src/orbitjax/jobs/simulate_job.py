@@ -1,6 +1,6 @@
 """`orbitjax simulate`: from a plan to files of tracking."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,14 +9,12 @@ import numpy as np
 
 from orbitjax import reports
 from orbitjax.errors import InputError
-from orbitjax.forces import AbstractForce
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import configuration_text
-from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.orbits import orbit_files
 from orbitjax.jobs.output.summary import arc_entries, heading
-from orbitjax.jobs.prepared_arc import prepare
+from orbitjax.jobs.own_models import OwnCorrections, OwnDensity, OwnForces, OwnModels
 from orbitjax.jobs.request import (
     Progress,
     configure,
@@ -25,11 +23,14 @@ from orbitjax.jobs.request import (
     note_python_models,
     silent,
 )
+from orbitjax.jobs.resolve import prepare
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.measurements import Observations
+from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.reports.units import quantity
 from orbitjax.time import Epoch
+from orbitjax.tracking.kinds import OwnMeasurement
 from orbitjax.tracking.plans import planned_signals
 from orbitjax.tracking.table import tracking_table
 
@@ -92,15 +93,20 @@ class SimulationResult:
         return tracking_table(self.observations, inputs, signals, satellite=self.scenario.name, simulated="1")
 
     def _fit_configuration(self, folder: Path) -> Configuration:
-        configuration = self.configuration.model_copy(deep=True)
-        configuration.files.append(str(folder / "tracking.csv"))
-        configuration.simulation, configuration.tables = None, []
-        if "range" in configuration.observations:
-            configuration.observations["range"].round_trip = None
-        configuration.initial = InitialSettings(
-            epoch=configuration.arc.start, state=np.asarray(self.guess).tolist()
+        configuration = self.configuration
+        return configuration.updated(
+            {
+                "files": [*configuration.files, str(folder / "tracking.csv")],
+                "simulation": None,
+                "tables": [],
+                "observations": {"range": {"round_trip": None}}
+                if "range" in configuration.observations
+                else {},
+                "initial": InitialSettings(
+                    epoch=configuration.arc.start, state=np.asarray(self.guess).tolist()
+                ),
+            }
         )
-        return configuration
 
     def save(self, folder: FileName) -> None:
         """Write the tracking, the true orbit, this run's and a fit's settings, the summary and a report."""
@@ -129,13 +135,16 @@ class SimulationResult:
 
 
 def simulate(
-    *files: FileName,
+    *files: FileName | Configuration,
     initial: FileName | None = None,
     satellite: str | None = None,
     start: str | Epoch | None = None,
     end: str | Epoch | None = None,
     settings: Mapping[str, Any] | None = None,
-    forces: Mapping[str, AbstractForce] | None = None,
+    forces: OwnForces | None = None,
+    corrections: OwnCorrections | None = None,
+    density: OwnDensity | None = None,
+    measurements: Sequence[OwnMeasurement] = (),
     out: FileName | None = None,
     allow_code: bool = False,
     progress: Progress | None = None,
@@ -145,18 +154,23 @@ def simulate(
     The arguments are those of `fit`.
     """
     say = progress or silent
+    own = OwnModels.of(forces, corrections, density=density, allow_code=allow_code, measurements=measurements)
     with gathered_warnings() as notes:
         say("Reading")
-        configuration = configure(files, settings, initial, satellite, start, end)
+        configuration = configure(files, settings, initial, satellite, start, end, own.names)
         if configuration.simulation is None:
             raise InputError(
                 "there is no [simulation] table",
                 "Give a configuration with an arc, an initial orbit and [[simulation.tracking]] plans.",
             )
+        if configuration.own_observations:
+            raise InputError(
+                "own_observations have no place in a tracking table", "Simulate and fit them with `fit`."
+            )
         expect_output(out)
-        arc = prepare(configuration, allow_code, forces or {}, (), say)
+        arc = prepare(configuration, own, say)
         assert arc.true_orbit is not None and arc.truth is not None
-        note_python_models(notes, forces)
+        note_python_models(notes, own.names)
         result = SimulationResult(
             arc.observations, arc.propagator, arc.true_orbit, arc.truth, arc.state, arc.scenario, notes
         )

@@ -13,7 +13,7 @@ from orbitjax.constants import HOUR
 from orbitjax.errors import InputError, PropagationError
 from orbitjax.estimation import Problem
 from orbitjax.estimation.problem import Linearisation
-from orbitjax.jobs.prepared_arc import PreparedArc
+from orbitjax.jobs.build import PreparedArc
 from orbitjax.jobs.request import Progress, silent
 from orbitjax.measurements import Observations
 from orbitjax.tracking.mask import above_masks

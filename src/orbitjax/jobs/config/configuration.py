@@ -10,11 +10,12 @@ from pydantic import Field
 from orbitjax.jobs.config.covariance import CovarianceSettings
 from orbitjax.jobs.config.density import DensitySettings
 from orbitjax.jobs.config.energy import EnergySettings
-from orbitjax.jobs.config.filter import FilterSettings
-from orbitjax.jobs.config.forces import ForceSettings
 from orbitjax.jobs.config.map import MapSettings
 from orbitjax.jobs.config.recover import RecoverSettings, SatelliteSettings
-from orbitjax.jobs.config.satellite import InitialSettings, SpacecraftSettings
+from orbitjax.presets.settings.code import CodeSettings
+from orbitjax.presets.settings.filter import FilterSettings
+from orbitjax.presets.settings.forces import ForceSettings
+from orbitjax.presets.settings.satellite import InitialSettings, SpacecraftSettings
 from orbitjax.tracking.settings.links import LinkSettings
 from orbitjax.tracking.settings.parameters import ParameterSettings
 from orbitjax.tracking.settings.section import NotNegative, Positive, Section, Text
@@ -82,6 +83,8 @@ class _OrbitSettings(Section):
     """Version of this format."""
     preset: Literal["dynamic", "reduced-dynamic"] = "dynamic"
     """Which parameters are estimated unasked; `reduced-dynamic` adds short pieces of acceleration."""
+    given_in_python: list[str] = []
+    """Written by a job: the models that it was given as objects, which this file cannot state."""
     arc: ArcSettings = Field(default_factory=ArcSettings)
     """The span of time."""
     initial: InitialSettings = Field(default_factory=InitialSettings)
@@ -97,6 +100,10 @@ class Configuration(TrackingSettings, _OrbitSettings):
     """A key without a default follows from the orbit."""
     propagation: PropagationSettings = Field(default_factory=PropagationSettings)
     """The integrator."""
+    corrections: dict[str, CodeSettings] = {}
+    """Your own terms of a signal's path, by name; `"range.NAME"` is for the set `range` alone."""
+    own_observations: dict[str, CodeSettings] = {}
+    """By name, your own sets, beside those of the files: the code returns `Observations`."""
     estimation: EstimationSettings = Field(default_factory=EstimationSettings)
     """The least squares of one arc."""
     parameters: dict[str, ParameterSettings] = {}

@@ -211,11 +211,13 @@ def _parsed(text: str, path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def load_configuration(
-    path: str | os.PathLike[str] | None = None, settings: Mapping[str, Any] | None = None
+    path: str | os.PathLike[str] | Configuration | None = None, settings: Mapping[str, Any] | None = None
 ) -> Configuration:
-    """A TOML file, or the defaults, with `settings` by dotted key laid over it."""
+    """A TOML file, another configuration or the defaults, with `settings` by dotted key laid over a copy."""
     text, raw = "", {}
-    if path is not None:
+    if isinstance(path, Configuration):  # what was assigned to it is validated below
+        raw, path = path.model_dump(by_alias=True, exclude_defaults=True, warnings=False), None
+    elif path is not None:
         text = "\n".join(read_text(path).lines)
         raw = _parsed(text, path)
     for key, value in (settings or {}).items():

@@ -70,7 +70,10 @@ def write_results(
     if lost := [name for name in names if name in read - earlier and (place / name).exists()]:
         raise InputError(f"a result would replace the input {place / lost[0]}", "Choose another --out.")
     text = json.dumps({**summary, "outputs": sorted(names)}, indent=2, ensure_ascii=False, allow_nan=False)
-    settings = f"# {comment}\n{configuration_text(configuration, place)}"
+    lacking = "# It does not repeat the run by itself: see given_in_python.\n" * bool(
+        configuration.given_in_python
+    )
+    settings = f"# {comment}\n{lacking}{configuration_text(configuration, place)}"
     left, same_job = earlier - set(names), job == summary["job"]
     write_all(place, {**files, "run.toml": settings, _SUMMARY: f"{text}\n"}, left - read if same_job else ())
     if replaced := sorted(read & earlier & set(names)):

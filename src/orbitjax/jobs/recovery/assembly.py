@@ -1,6 +1,7 @@
 """From the plan of an arc to its models, observations and parameters, in whichever process needs them."""
 
 import dataclasses
+import functools
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,25 +9,27 @@ from typing import Any, NamedTuple
 
 import jax
 
-from orbitjax.core.paths import leaf_of
+from orbitjax.core.paths import leaf_of, root_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter, TrackedArc, harmonic_parameters
 from orbitjax.estimation.arcs.tracked_arc import places_of
-from orbitjax.forces import AbstractForce
+from orbitjax.estimation.values import with_value
+from orbitjax.jobs.build import PreparedArc, build, nominal_arc, observe
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.satellite import InitialSettings
-from orbitjax.jobs.fit_setup import Part
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.links import checked_links
-from orbitjax.jobs.models.parameters import apply_settings, held_by, merged, with_value
-from orbitjax.jobs.prepared_arc import PreparedArc, prepare
+from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.background import background_of
-from orbitjax.jobs.recovery.plan import ArcPlan
+from orbitjax.jobs.recovery.plan import OWN, ArcPlan
 from orbitjax.jobs.recovery.satellites import of_satellite
 from orbitjax.jobs.recovery.scopes import Scoped, split_fields
 from orbitjax.jobs.request import silent
-from orbitjax.jobs.truth import observe
+from orbitjax.jobs.resolve import resolve
+from orbitjax.jobs.scenario import Scenario
+from orbitjax.jobs.spec import ArcSpec
 from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.presets.parametrisation import apply_settings, held_by, merged
+from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.tracking.links import link_observations, link_parameters
 from orbitjax.tracking.mask import above_masks
 from orbitjax.tracking.settings.parameters import ParameterSettings
@@ -40,33 +43,30 @@ class Job:
 
     configuration: Configuration
     fingerprint: str
-    allow_code: bool = False
-    forces: Mapping[str, AbstractForce] = field(default_factory=dict)
+    own: OwnModels = field(default_factory=OwnModels)
     shared: Sequence[Parameter | str] = ()
 
+    @property
+    def inputs(self) -> Inputs:
+        """Read once in each process."""
+        cache = cache_of(self.fingerprint)
+        cache.inputs = cache.inputs or with_tables(self.own.inputs(self.configuration))
+        return cache.inputs
 
-class _Memory:
-    """The files and arcs of the job that this process worked on last."""
 
-    fingerprint, size = "", 0
+@dataclass
+class ArcCache:
+    """What a process has read and built for a job. No result depends on it."""
+
     inputs: Inputs | None = None
-    arcs: dict[str, TrackedArc]
-    capacities: set[int]
-
-    @classmethod
-    def turn_to(cls, fingerprint: str, inputs: Inputs | None = None) -> None:
-        if fingerprint != cls.fingerprint or inputs:
-            cls.fingerprint, cls.inputs, cls.arcs, cls.size = fingerprint, inputs, {}, 0
-            cls.capacities = set()
+    capacities: set[int] = field(default_factory=set)
+    arcs: dict[str, TrackedArc] = field(default_factory=dict)
+    size: int = 0
 
 
-remember = _Memory.turn_to
-
-
-def inputs_of(job: Job) -> Inputs:
-    _Memory.turn_to(job.fingerprint)
-    _Memory.inputs = _Memory.inputs or Inputs(job.configuration)
-    return with_tables(_Memory.inputs)
+@functools.lru_cache(1)
+def cache_of(fingerprint: str) -> ArcCache:
+    return ArcCache()
 
 
 def with_tables(inputs: Inputs) -> Inputs:
@@ -76,7 +76,7 @@ def with_tables(inputs: Inputs) -> Inputs:
 
 
 class Assembled(NamedTuple):
-    """`paths` are those of the configuration's parameters that the arc has."""
+    """`paths` are those of the job's parameters, and the names of the user's models, that the arc has."""
 
     arc: TrackedArc
     members: dict[str, PreparedArc]
@@ -87,24 +87,35 @@ def _seed(seed: int, *names: str) -> int:
     return int.from_bytes(hashlib.sha256(repr((seed, *names)).encode()).digest()[:7])
 
 
-def _prepared(job: Job, plan: ArcPlan, name: str) -> tuple[PreparedArc, dict[str, ParameterSettings]]:
-    """Also gives the settings of the measurements' fields, which a single arc knows by other paths."""
-    configuration, member = of_satellite(job.configuration, name), plan.members[name]
-    scale = configuration.arc.time_scale
-    configuration.arc.start, configuration.arc.end = plan.start.iso(scale, 9), plan.end.iso(scale, 9)
-    if guess := member.guess:
-        configuration.initial = InitialSettings(epoch=guess.epoch.iso(scale, 9), state=guess.state.tolist())
-    elif member.positions:
-        configuration.initial = InitialSettings()
-    if simulation := configuration.simulation:
-        simulation.seed = _seed(simulation.seed, plan.name, name)
-    fields, configuration.parameters = split_fields(configuration.parameters)
-    part = Part(inputs_of(job), member.sources, _Memory.capacities)
-    prepared = prepare(configuration, job.allow_code, job.forces, (), silent, part, False)
+def _member(job: Job, plan: ArcPlan, name: str, spec: ArcSpec | None) -> tuple[PreparedArc, set[str]]:
+    """One satellite, from its `spec` if that is resolved already; and which of the user's models it has."""
+    member, capacities = plan.members[name], cache_of(job.fingerprint).capacities
+    if spec is None:
+        configuration = of_satellite(job.configuration, name)
+        simulation = configuration.simulation
+        configuration = configuration.replace(
+            initial=InitialSettings() if member.positions else configuration.initial,
+            simulation=simulation and simulation.replace(seed=_seed(simulation.seed, plan.name, name)),
+            parameters=split_fields(configuration.parameters)[1],
+        )
+        spec, nominal = resolve(
+            configuration,
+            dataclasses.replace(job.own, parameters=()),
+            inputs=job.inputs,
+            limits=(plan.start, plan.end),
+            guess=member.guess,
+            sources=[place for place in member.sources if place != OWN],
+            capacities=capacities,
+        )
+    else:
+        nominal = nominal_arc(Scenario(spec, job.inputs), capacities=capacities)
+    prepared = build(spec, nominal, observed=False)
+    given = [parameter for parameter in job.own.parameters if root_of(parameter.path) in nominal.model]
+    prepared = prepared._replace(parameters=[*prepared.parameters, *given])
     if prepared.rough and (member.positions or len(plan.members) > 1):  # it will get no fit of its own
         state = widen_first_orbit(prepared._replace(parameters=[Parameter("state")]), silent)
         prepared = prepared._replace(state=state, rough=False)
-    return prepared, fields
+    return prepared, nominal.own_used | {parameter.path for parameter in given}
 
 
 def _joined(plan: ArcPlan, members: dict[str, PreparedArc]) -> TrackedArc:
@@ -167,16 +178,17 @@ def _with_fields(arc: TrackedArc, scoped: Scoped) -> TrackedArc:
     return arc
 
 
-def assemble(job: Job, plan: ArcPlan) -> Assembled:
-    """A simulated arc has no observed values yet."""
-    prepared = {name: _prepared(job, plan, name) for name in plan.members}
+def assemble(job: Job, plan: ArcPlan, specs: Mapping[str, ArcSpec] | None = None) -> Assembled:
+    """Without `specs`, by satellite, they are resolved first. A simulated arc has no observed values yet."""
+    prepared = {name: _member(job, plan, name, (specs or {}).get(name)) for name in plan.members}
     members, scoped = {name: one for name, (one, _) in prepared.items()}, Scoped()
     arc, settings, linked = _with_links(job, _joined(plan, members))
     scoped.add(linked, settings)
-    for name, (member, fields) in prepared.items():
-        scoped.add_fields(fields)
+    for name, (member, own_used) in prepared.items():
+        scoped.paths |= own_used
+        scoped.add_fields(split_fields(of_satellite(job.configuration, name).parameters)[0])
         names = [one.name for one in member.observations] if len(members) > 1 else None
-        scoped.add(member.parameters, member.scenario.inputs.configuration.parameters, name, names)
+        scoped.add(member.parameters, member.configuration.parameters, name, names)
     arc = _with_fields(arc, scoped)
 
     extra = list(job.shared)
@@ -191,7 +203,7 @@ def assemble(job: Job, plan: ArcPlan) -> Assembled:
         "start": plan.start.iso(digits=6),
         "end": plan.end.iso(digits=6),
         "simulated": bool(job.configuration.simulation) or any(m.truth is not None for m in members.values()),
-        "background": background_of(arc, inputs_of(job)),
+        "background": background_of(arc, job.inputs),
     }
     return Assembled(dataclasses.replace(arc, details=details), members, scoped.paths)
 
@@ -215,12 +227,14 @@ class PlannedArc:
     """An `ArcSource`.
 
     Attributes:
+        specs: By satellite. Empty for an arc that a checkpoint restored, which is resolved again.
         state: Replaces the first guess.
         truth: Of a simulation's shared parameters.
     """
 
     job: Job
     plan: ArcPlan
+    specs: Mapping[str, ArcSpec] = field(default_factory=dict)
     state: Any = None
     truth: Mapping[str, float] = field(default_factory=dict)
 
@@ -235,26 +249,25 @@ class PlannedArc:
         for path, value in settings.truth.items():
             leaf, bracket, index = path.partition("[")
             stated |= {place + bracket + index: value for place in places_of(arc, model, leaf)}
-        own = settings.model_copy(update={"seed": _seed(settings.seed, self.name), "truth": stated})
+        own = settings.replace(seed=_seed(settings.seed, self.name), truth=stated)
         arc, truth, _ = observe(own, arc, self.truth)
         paths = {leaf_of(one.path) for one in arc.parameters if isinstance(one, Parameter)}
         truth = {name: value for name, value in truth.items() if leaf_of(name) in paths}
         return dataclasses.replace(arc, details={**arc.details, "truth": truth})
 
     def load(self) -> TrackedArc:
-        _Memory.turn_to(self.job.fingerprint)
-        if arc := _Memory.arcs.get(self.name):
+        cache = cache_of(self.job.fingerprint)
+        if arc := cache.arcs.get(self.name):
             return arc
-        arc, members, _ = assemble(self.job, self.plan)
+        arc, members, _ = assemble(self.job, self.plan, self.specs)
         if self.state is not None:
             arc = dataclasses.replace(arc, state=self.state)
         if self.job.configuration.simulation:
             arc = self._observed(arc)
         elif len(members) == 1:
             (member,) = members.values()
-            configuration = member.scenario.inputs.configuration
-            sets = above_masks(configuration, arc.sets, member.propagator, arc.state)
+            sets = above_masks(member.configuration, arc.sets, member.propagator, arc.state)
             arc = dataclasses.replace(arc, observations=sets)
-        if (size := _Memory.size + _bytes_of(arc)) <= _MOST_KEPT:
-            _Memory.arcs[self.name], _Memory.size = arc, size
+        if (size := cache.size + _bytes_of(arc)) <= _MOST_KEPT:
+            cache.arcs[self.name], cache.size = arc, size
         return arc

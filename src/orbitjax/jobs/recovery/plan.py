@@ -1,40 +1,31 @@
 """How the tracking is cut into arcs."""
 
-import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from orbitjax.constants import DAY, MINUTE
-from orbitjax.core import with_fields
 from orbitjax.errors import InputError, listed, warn
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.recover import ListedArc
-from orbitjax.jobs.first_guess import FirstGuess
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize
+from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.satellites import FirstOrbits, key_of, of_satellite, satellite_names
 from orbitjax.jobs.request import arc_limits
-from orbitjax.jobs.satellite import spacecraft_for
+from orbitjax.presets.arcs import arc_length, cut_span, cut_tracking
+from orbitjax.presets.first_guess import FirstGuess, drifted
+from orbitjax.presets.spacecraft import spacecraft_for
 from orbitjax.time import Epoch
 from orbitjax.tracking.reading import no_observations
 from orbitjax.tracking.selection import within
 from orbitjax.tracking.sources import SOURCES
-from orbitjax.twobody import classical_elements, secular_rates, state_from_classical
 
-# Below each height of perigee [m], the length of an arc of sparse tracking. Drag limits the low ones.
-_LENGTHS = ((700e3, DAY), (4000e3, 3 * DAY), (math.inf, 7 * DAY))
-_SHORTEST = 0.25  # of the length; a shorter rest joins the arc before it
-MOST_ARCS = 100_000
+OWN = -1  # among a satellite's sources, the user's own sets
 
 
 class Member(NamedTuple):
     """A satellite in an arc.
 
     Attributes:
-        sources: The places in `SOURCES` of those that have data of it there.
+        sources: The places in `SOURCES` of those that have data of it there; also `OWN`.
         guess: None where the observations must give it.
         positions: Whether positions are among its data, so that no fit is needed to find its orbit.
     """
@@ -65,15 +56,21 @@ class _Tracking(NamedTuple):
     dense: set[int]
 
     @classmethod
-    def of(cls, inputs: Inputs, name: str) -> "_Tracking":
+    def of(cls, inputs: Inputs, name: str, own: OwnModels) -> "_Tracking":
         configuration, found = of_satellite(inputs.configuration, name), cls({}, set())
-        inputs, name = with_fields(inputs, configuration=configuration), configuration.spacecraft.name or name
+        inputs, name = (
+            inputs.using(configuration),
+            configuration.spacecraft.name or name,
+        )
+        read = {OWN: [tracked for tracked in own.sets_of(name) if tracked.values is not None]}
         for number, kind in enumerate(SOURCES):
             if first := (source := kind(inputs)).first_epoch(name):
                 craft = spacecraft_for(name, configuration.spacecraft, first)
-                if sets := source.read(name, craft, None, None).observations:
-                    found.epochs[number] = Epoch.concatenate(one.epochs for one in sets)
-                    found.dense.update(number for one in sets if one.model.kind == "position")
+                read[number] = source.read(name, craft, None, None).observations
+        for number, sets in read.items():
+            if sets:
+                found.epochs[number] = Epoch.concatenate(tracked.epochs for tracked in sets)
+                found.dense.update(number for tracked in sets if tracked.model.kind == "position")
         return found
 
     def sources(self, start: Epoch, end: Epoch) -> tuple[int, ...]:
@@ -81,20 +78,8 @@ class _Tracking(NamedTuple):
         return tuple(n for n, e in self.epochs.items() if ((e - start > 1e-6) & (e - end < -1e-6)).any())
 
 
-def _cut(start: Epoch, span: float, length: float) -> list[tuple[Epoch, Epoch]]:
-    count = max(math.ceil(span / length - _SHORTEST), 1)
-    if count > MOST_ARCS:
-        raise InputError(f"there would be {count} arcs, over {MOST_ARCS}", "Lengthen recover.arc_length.")
-    return [(start + a, start + b) for a, b in pairwise([*(length * np.arange(count)).tolist(), span])]
-
-
-def _usual_length(dense: bool, guess: FirstGuess | None) -> float:
-    perigee = OrbitSize.of(guess.state).perigee if guess and not dense else 0.0
-    return next(length for top, length in _LENGTHS if perigee < top)
-
-
 def _spans(configuration: Configuration, tracking: _Tracking, orbits: FirstOrbits, name: str) -> list:
-    """Of one satellite. Cutting starts afresh after a gap that is longer than an arc."""
+    """Of one satellite."""
     (start, end), given = arc_limits(configuration), configuration.recover.arc_length
     if configuration.simulation:
         if not (start and end and end > start):
@@ -103,38 +88,17 @@ def _spans(configuration: Configuration, tracking: _Tracking, orbits: FirstOrbit
                 "Set arc.start and arc.end, or list recover.arcs.",
             )
         dense = any("position" in plan.types for plan in configuration.simulation.tracking)
-        return _cut(start, float(end - start), given or _usual_length(dense, orbits.guess(name, None, start)))
+        return cut_span(
+            start, float(end - start), given or arc_length(dense, orbits.guess(name, None, start))
+        )
     epochs = Epoch.concatenate(tracking.epochs.values())
     epochs = epochs[epochs.argsort()]
     epochs = epochs[within(epochs, start, end)]
     if not len(epochs):
         return []
-    dense, spans = bool(tracking.dense), []
-    length = given or _usual_length(dense, None if dense else orbits.guess(name, None, epochs[0]))
-    borders = np.flatnonzero(epochs[1:] - epochs[:-1] > length) + 1
-    for a, b in pairwise([0, *borders.tolist(), len(epochs)]):
-        first, last = epochs[a], epochs[b - 1]
-        if not dense:  # whole days, or minutes; either leaves room for the last signal's flight
-            unit = DAY if length >= DAY else MINUTE
-            day, seconds = first.day_and_seconds()
-            first = start if start and a == 0 else Epoch.from_mjd(day, seconds // unit * unit)
-            last = first + unit * math.ceil((last - first + 1) / unit)
-            last = end if end and end < last else last
-        span = float(last - first)
-        if dense and not given:  # equal arcs share their compiled code
-            length = MINUTE * math.ceil(span / max(round(span / DAY), 1) / MINUTE) or DAY
-        spans += _cut(first, span, length)
-    return spans
-
-
-def _drifted(guess: FirstGuess, epoch: Epoch) -> FirstGuess:
-    """A simulation's orbit at a later arc: its elements, moved on at the steady rates that J2 gives them."""
-    gap = float(epoch - guess.epoch)
-    if abs(gap) < 1e-6:
-        return guess
-    elements = np.array(classical_elements(guess.state))
-    elements[3:] += gap * np.array(secular_rates(*elements[:3]))
-    return FirstGuess(epoch, np.asarray(state_from_classical(elements)), guess.source)
+    dense = bool(tracking.dense)
+    length = given or arc_length(dense, None if dense else orbits.guess(name, None, epochs[0]))
+    return cut_tracking(epochs, length, (start, end), dense, equal=dense and not given)
 
 
 def _listed(configuration: Configuration, arc: ListedArc, names: list[str]) -> list[tuple]:
@@ -148,17 +112,27 @@ def _listed(configuration: Configuration, arc: ListedArc, names: list[str]) -> l
     return [(start, end, group, initial) for group in ([together] if together else [[n] for n in names])]
 
 
-def plan_arcs(inputs: Inputs, required: bool = True) -> list[ArcPlan]:
+def plan_arcs(inputs: Inputs, required: bool = True, own: OwnModels | None = None) -> list[ArcPlan]:
     """Every arc that has observations."""
     configuration, simulated = inputs.configuration, inputs.configuration.simulation is not None
     observed = [name for kind in SOURCES for name in kind(inputs).satellites()]
+    own = (own or OwnModels()).with_named(inputs)
+    observed += [name for tracked in own.observations for name in tracked.satellites]
     names = satellite_names(configuration, observed)
-    tracking, orbits = {name: _Tracking.of(inputs, name) for name in names}, FirstOrbits(inputs, names)
+    if len(names) > 1 and (
+        unnamed := [tracked.name for tracked in own.observations if not tracked.satellites]
+    ):
+        raise InputError(
+            f"the set {unnamed[0]} names no satellite, and there are {listed(names)}",
+            f'Say whose it is, as in own_set.replace(satellites="{names[0]}").',
+        )
+    tracking, orbits = {name: _Tracking.of(inputs, name, own) for name in names}, FirstOrbits(inputs, names)
     tracked = [name for name in names if tracking[name].epochs]
     if simulated and tracked:
         raise InputError("a simulation is given observations", "Give no tracking files, or no [simulation].")
     if not (simulated or tracked):
         if required or observed:
+            OwnModels(observations=own.observations).require_used(set())
             raise no_observations(inputs, names[0], observed)
         return []
 
@@ -175,7 +149,7 @@ def plan_arcs(inputs: Inputs, required: bool = True) -> list[ArcPlan]:
                 None if positions and name not in initial else orbits.guess(name, initial.get(name), start)
             )
             members[name] = Member(
-                sources, _drifted(guess, start) if simulated and guess else guess, positions
+                sources, drifted(guess, start) if simulated and guess else guess, positions
             )
         plan = ArcPlan(start, end, members, any((name, end.iso()) in starts for name in group))
         if simulated or any(member.sources for member in members.values()):

@@ -13,14 +13,14 @@ from orbitjax.estimation.arcs.solution import statistics_by_kind
 from orbitjax.forces import Forces
 from orbitjax.formats import write_csv
 from orbitjax.formats.archive import archive_kind
+from orbitjax.geodesy.network import Network
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.density import density_file
+from orbitjax.jobs.output.density import density_file
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.gravity import field_files
 from orbitjax.jobs.output.residuals import RESIDUAL_TITLES, residual_rows
 from orbitjax.jobs.output.summary import heading, parameter_entries, remark
-from orbitjax.jobs.recovery.stations import Network
 from orbitjax.reports import Context
 from orbitjax.reports.field import field_sections
 from orbitjax.reports.network import network_section

@@ -33,9 +33,9 @@ from orbitjax.jobs.doubts import (
 )
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.folder import FileName
-from orbitjax.jobs.recovery.assembly import Job, PlannedArc, assemble, remember, with_tables
+from orbitjax.jobs.own_models import OwnModels
+from orbitjax.jobs.recovery.assembly import Job, PlannedArc, assemble, cache_of, with_tables
 from orbitjax.jobs.recovery.cluster import workers_at
-from orbitjax.jobs.recovery.conditions import constraints_of, drawn_truth
 from orbitjax.jobs.recovery.plan import ArcPlan, plan_arcs
 from orbitjax.jobs.recovery.result import WORK, RecoveryResult
 from orbitjax.jobs.recovery.satellites import key_of, of_satellite
@@ -43,8 +43,10 @@ from orbitjax.jobs.recovery.scopes import with_implied
 from orbitjax.jobs.recovery.stored import stored_forces
 from orbitjax.jobs.recovery.survey import ArcSurvey, survey_arcs
 from orbitjax.jobs.request import Progress, note_python_models
-from orbitjax.jobs.scenario import fill_layer
+from orbitjax.presets.constraints import constraints_of
+from orbitjax.presets.layer import layer_in
 from orbitjax.reports.units import counted
+from orbitjax.studies.truth import drawn_truth
 from orbitjax.time import Epoch
 from orbitjax.tracking.file_names import expand
 
@@ -60,9 +62,14 @@ def _fingerprint(configuration: Configuration) -> str:
     return digest.hexdigest()
 
 
-def _check_paths(configuration: Configuration, surveys: list[ArcSurvey]) -> None:
-    found = {path for survey in surveys for path in survey.paths}
-    tables = [configuration.parameters, *(one.parameters for one in configuration.satellites.values())]
+def _check_paths(job: Job, surveys: list[ArcSurvey]) -> None:
+    configuration, found = job.configuration, {path for survey in surveys for path in survey.paths}
+    job.own.with_named(job.inputs).require_used(found)
+    tables: list[Mapping[str, Any]] = [
+        configuration.parameters,
+        {given.path: given for given in job.own.parameters},
+    ]
+    tables += [satellite.parameters for satellite in configuration.satellites.values()]
     for table in [*tables, configuration.simulation.truth if configuration.simulation else {}]:
         for path in sorted(table.keys() - found):
             if path.startswith("station."):
@@ -77,14 +84,39 @@ def _check_paths(configuration: Configuration, surveys: list[ArcSurvey]) -> None
 
 def _record_forces(configuration: Configuration, surveys: list[ArcSurvey]) -> Configuration:
     """A copy with the forces that were chosen for each satellite, where its arcs agree on them."""
-    result = configuration.model_copy(deep=True)
+    satellites = dict(configuration.satellites)
     for name in dict.fromkeys(name for survey in surveys for name in survey.satellites):
         first, *rest = (one.satellites[name]["forces"] for one in surveys if name in one.satellites)
         common = configuration.forces.model_dump(exclude_none=True)
         if all(other == first for other in rest):
-            own = result.satellites.setdefault(name, SatelliteSettings())
-            own.forces = {key: value for key, value in first.items() if value != common.get(key)}
-    return result
+            forces = {key: value for key, value in first.items() if value != common.get(key)}
+            satellites[name] = satellites.get(name, SatelliteSettings()).replace(forces=forces)
+    return configuration.replace(satellites=satellites)
+
+
+def shared_inputs(given: Configuration, own: OwnModels) -> Inputs:
+    """The files, under the settings that all arcs share, with one spelling for each satellite."""
+    # Workers have other working folders, so paths are made absolute.
+    raw = with_paths(
+        given.model_dump(by_alias=True, exclude_unset=True), lambda path: str(Path(path).absolute())
+    )
+    configuration = Configuration.model_validate(raw)
+    configuration = configuration.replace(
+        files=[path for path in configuration.files if archive_kind(path) != KIND]
+    )
+    inputs = with_tables(own.inputs(configuration))
+
+    def spelt(table: Any) -> Any:
+        return table.replace(
+            satellites=table.satellites and [key_of(given, name) for name in table.satellites]
+        )
+
+    configuration = configuration.replace(
+        forces=configuration.forces.replace(layer=layer_in(configuration.forces.layer, inputs)),
+        links=[spelt(link) for link in configuration.links],
+        recover=configuration.recover.replace(arcs=[spelt(arc) for arc in configuration.recover.arcs]),
+    )
+    return inputs.using(configuration.replace(parameters=with_implied(configuration)))
 
 
 def _describe(iteration: Iteration) -> str:
@@ -114,25 +146,16 @@ def solve_job(
     given = job.configuration
     stored = [path for path in given.files if archive_kind(path) == KIND]
     earlier = NormalEquations.stack(map(NormalEquations.read, stored)) if stored else None
-    # Workers have other working folders, so paths are made absolute.
-    raw = with_paths(
-        given.model_dump(by_alias=True, exclude_unset=True), lambda path: str(Path(path).absolute())
-    )
-    configuration = Configuration.model_validate(raw)
-    configuration.files = [path for path in configuration.files if archive_kind(path) != KIND]
-    inputs = with_tables(Inputs(configuration))
-    fill_layer(inputs)
-    for link in configuration.links:
-        link.satellites = [key_of(configuration, name) for name in link.satellites]
-    for arc in configuration.recover.arcs:
-        arc.satellites = arc.satellites and [key_of(configuration, name) for name in arc.satellites]
-    configuration.parameters = with_implied(configuration)
-    in_python = bool(job.forces or job.shared or own_constraints)
-    note_python_models(notes, job.forces, job.shared, own_constraints)
-    fingerprint = secrets.token_hex() if in_python else _fingerprint(given)
+    inputs = shared_inputs(given, job.own)
+    configuration = inputs.configuration
+    note_python_models(notes, given.given_in_python)
+    fingerprint = secrets.token_hex() if given.given_in_python else _fingerprint(given)
     job = dataclasses.replace(job, configuration=configuration, fingerprint=fingerprint)
-    remember(fingerprint, inputs)
-    plans = plan_arcs(inputs, required=earlier is None)
+    cache_of.cache_clear()
+    cache_of(fingerprint).inputs = inputs
+    plans = plan_arcs(inputs, earlier is None, job.own)
+    if not plans:
+        job.own.with_named(inputs).require_used(set())
     checkpoint = None if out is None else Checkpoint(Path(out, WORK), fingerprint)
 
     with workers_at(scheduler) as workers:
@@ -141,10 +164,11 @@ def solve_job(
         surveys, (first, last) = [survey for _, survey in surveyed], _span([p for p, _ in surveyed], earlier)
         middle = first + float(last - first) / 2
         if surveyed:
-            _check_paths(configuration, surveys)
+            _check_paths(job, surveys)
             for name in dict.fromkeys(name for survey in surveys for name in survey.satellites):
                 warn_of_idle_manoeuvres(of_satellite(configuration, name), first, last)
-            fullest = assemble(job, max(surveyed, key=lambda pair: pair[1].degree)[0])
+            plan, survey = max(surveyed, key=lambda pair: pair[1].degree)
+            fullest = assemble(job, plan, survey.specs)
             if not fullest.arc.shared and not earlier:
                 raise InputError(
                     "nothing is shared between the arcs",
@@ -155,18 +179,25 @@ def solve_job(
             assert earlier is not None
             forces = stored_forces(inputs, earlier)
 
+        conditions = configuration.recover.constraints, configuration.forces.layer
+
         def constraints(weights: Mapping[str, float]) -> list[AbstractConstraint]:
-            return [*constraints_of(inputs, forces, weights, middle), *own_constraints]
+            return [*constraints_of(*conditions, inputs, forces, weights, middle), *own_constraints]
 
         def for_equations(equations: NormalEquations) -> list[AbstractConstraint]:
             rows = zip(equations.names, np.diag(equations.matrix), equations.considered, strict=True)
             return constraints({name: weight for name, weight, considered in rows if not considered})
 
         truth = {}
-        if configuration.simulation:
+        if simulation := configuration.simulation:
             numbers = {name: row for survey in surveys for name, row in survey.shared.items()}
-            truth = drawn_truth(configuration.simulation, numbers, constraints(dict.fromkeys(numbers, 1.0)))
-        arcs = [PlannedArc(job, plan, None if s.ends is None else s.ends[0], truth) for plan, s in surveyed]
+            truth = drawn_truth(
+                numbers, constraints(dict.fromkeys(numbers, 1.0)), simulation.spread, simulation.seed
+            )
+        arcs = [
+            PlannedArc(job, plan, s.specs or {}, None if s.ends is None else s.ends[0], truth)
+            for plan, s in surveyed
+        ]
         solution = solve_arcs(
             arcs,
             (),

@@ -11,11 +11,10 @@ from orbitjax.forces.catalogue import find_spacecraft
 from orbitjax.formats import ElementSets
 from orbitjax.geodesy import Segment
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.forces import ForceSettings
 from orbitjax.jobs.config.recover import SatelliteSettings
-from orbitjax.jobs.config.satellite import InitialSettings
 from orbitjax.jobs.config.spelling import respelled
-from orbitjax.jobs.first_guess import (
+from orbitjax.jobs.inputs import Inputs
+from orbitjax.presets.first_guess import (
     FirstGuess,
     InitialFile,
     first_guess,
@@ -24,8 +23,9 @@ from orbitjax.jobs.first_guess import (
     read_orbit_file,
     satellites_of,
 )
-from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.parameters import merged
+from orbitjax.presets.parametrisation import merged
+from orbitjax.presets.settings.forces import ForceSettings
+from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.time import Epoch
 from orbitjax.tracking.file_names import expand
 from orbitjax.tracking.satellites import identity, is_wanted
@@ -46,25 +46,23 @@ def key_of(configuration: Configuration, name: str) -> str:
 
 
 def of_satellite(configuration: Configuration, name: str) -> Configuration:
-    """A copy, with what `[satellites.NAME]` changes."""
-    own, result = (
-        configuration.satellites.get(key_of(configuration, name)),
-        configuration.model_copy(deep=True),
-    )
-    own = own or SatelliteSettings()
-    stated = {"name": name} | own.spacecraft.model_dump(exclude_none=True)
-    result.spacecraft = result.spacecraft.model_copy(update=stated)
-    if own.initial.file or own.initial.epoch:
-        result.initial = own.initial
-    result.parameters = merged(result.parameters, own.parameters)
+    """With what `[satellites.NAME]` changes."""
+    own = configuration.satellites.get(key_of(configuration, name)) or SatelliteSettings()
     try:
         changes = respelled(ForceSettings, own.forces, configuration.arc.time_scale)
-        result.forces = ForceSettings.model_validate(_laid_over(result.forces.model_dump(), changes))
+        forces = ForceSettings.model_validate(_laid_over(configuration.forces.model_dump(), changes))
     except ValidationError as error:
         problem = error.errors()[0]
         key = ".".join(step for step in problem["loc"] if isinstance(step, str))
         raise InputError(f"satellites.{name}.forces.{key} cannot be used", f"{problem['msg']}.") from None
-    return result
+    return configuration.replace(
+        spacecraft=configuration.spacecraft.replace(
+            **{"name": name} | own.spacecraft.model_dump(exclude_none=True)
+        ),
+        initial=own.initial if own.initial.file or own.initial.epoch else configuration.initial,
+        parameters=merged(configuration.parameters, own.parameters),
+        forces=forces,
+    )
 
 
 def _usual_name(name: str) -> str:
@@ -100,24 +98,28 @@ class FirstOrbits:
         files = [
             read_orbit_file(str(path)) for path in expand(self.inputs.configuration.recover.initial_files)
         ]
-        return files + [file for file in [initial_file(self.inputs)] if file]
+        return files + [
+            file for file in [initial_file(self.inputs.configuration.initial, self.inputs)] if file
+        ]
 
     def _segments(self, name: str, own: InitialSettings | None, start: Epoch) -> list[Segment]:
         configuration = self.inputs.configuration
-        settings = configuration.satellites.get(name, SatelliteSettings())
+        settings, scale = (
+            configuration.satellites.get(name, SatelliteSettings()),
+            configuration.arc.time_scale,
+        )
         for initial in filter(None, (own, settings.initial)):
             if initial.file and initial.file not in self._own:
                 self._own[initial.file] = read_orbit_file(initial.file)
             if initial.file or initial.epoch:
-                chosen = configuration.model_copy(update={"initial": initial})
-                return initial_segments(chosen, self._own.get(initial.file or ""), name, start)
+                return initial_segments(initial, self._own.get(initial.file or ""), name, start, scale)
         if configuration.initial.epoch:
             if len(self.names) > 1:
                 raise InputError(
                     f"[initial] is one orbit, and there are {len(self.names)} satellites",
                     f"Give each its own, as [satellites.{name}.initial].",
                 )
-            return initial_segments(configuration, None, name, start)
+            return initial_segments(configuration.initial, None, name, start, scale)
         known = [*self.names, *(label for file in self._common for label in satellites_of(file))]
         among = known if len(self.names) > 1 else known[1:]
         return [
@@ -126,7 +128,7 @@ class FirstOrbits:
             for label in satellites_of(file)
             if is_wanted(label, name, among)
             or (len(self.names) == 1 and isinstance(file, ElementSets) and len(among) == 1)
-            for segment in initial_segments(configuration, file, label, start)
+            for segment in initial_segments(configuration.initial, file, label, start, scale)
         ]
 
     def guess(self, name: str, own: InitialSettings | None, start: Epoch) -> FirstGuess | None:

@@ -94,6 +94,6 @@ class Scoped:
         replaced = {leaf_of(path) for path in self.fields}
         for one in parameters:
             if leaf_of(common_path(one.path)) not in replaced:
-                scope = scope_of(common_path(one.path), settings[one.path])
+                scope = scope_of(common_path(one.path), settings.get(one.path))
                 path = _path_in_arc(one.path, scope, satellite, sets)
                 (self.own if scope == "arc" else self.shared)[path] = replace(one, path=path)

@@ -5,15 +5,14 @@ from orbitjax.estimation import (
     NormalEquations,
 )
 from orbitjax.forces import Forces
-from orbitjax.jobs.config.layer import LayerSettings
+from orbitjax.geodesy.network import estimated_stations
 from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize
-from orbitjax.jobs.models.forces import build_gravity
-from orbitjax.jobs.models.layer import build_layer
 from orbitjax.jobs.output.gravity import harmonic_degree
 from orbitjax.jobs.recovery.background import force_background, station_background
-from orbitjax.jobs.recovery.stations import estimated_stations
-from orbitjax.jobs.scenario import highest_degree, padded_field
+from orbitjax.presets.gravity import build_gravity, highest_degree, with_field_degree
+from orbitjax.presets.layer import build_layer
+from orbitjax.presets.orbit import OrbitSize
+from orbitjax.presets.settings.layer import LayerSettings
 
 _ANY_ORBIT = OrbitSize(700e3, 700e3, 5926.0)  # for the quadrature of a layer that no orbit will feel
 
@@ -22,11 +21,9 @@ def stored_forces(inputs: Inputs, equations: NormalEquations) -> Forces:
     """The models that stored equations refer to, where no arc brings them."""
     settings = inputs.configuration.forces
     named = [harmonic_degree(name) or 0 for name in equations.names]
-    gravity = settings.gravity.model_copy(
-        update={"degree": settings.gravity.degree or highest_degree(inputs)}
-    )
+    gravity = settings.gravity.replace(degree=settings.gravity.degree or highest_degree(inputs))
     forces = Forces(gravity=build_gravity(gravity, inputs))
-    forces = padded_field(forces, max(forces.gravity.degree, *named, 0))
+    forces = with_field_degree(forces, max(forces.gravity.degree, *named, 0))
     if settings.layer or "layer" in equations.background:
         forces = forces.replace(layer=build_layer(settings.layer or LayerSettings(), inputs, _ANY_ORBIT))
     codes = estimated_stations(equations.names)

@@ -17,10 +17,12 @@ from orbitjax.estimation import Checkpoint, Parameter, Workers, estimate
 from orbitjax.estimation.arcs.tracked_arc import ArcLayout, places_of
 from orbitjax.estimation.arcs.workers import Outcome, every_arc_fails
 from orbitjax.jobs.bad_passes import PassEditing
-from orbitjax.jobs.first_guess import FirstGuess
+from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.assembly import Assembled, Job, assemble, with_shared_value
 from orbitjax.jobs.recovery.plan import ArcPlan
+from orbitjax.jobs.spec import ArcSpec
 from orbitjax.jobs.widening import starting_point
+from orbitjax.presets.first_guess import FirstGuess
 
 _NEAR = DAY  # a first guess this close to an arc's start is used as it is
 
@@ -34,6 +36,7 @@ class ArcSurvey(NamedTuple):
         paths: Those of the configuration's parameters, and true values, that it has.
         degree: Of its gravity field.
         satellites: By name, the settings of its forces and a line on each of its models.
+        specs: By satellite. They are not kept in a checkpoint.
     """
 
     ends: Any
@@ -41,6 +44,7 @@ class ArcSurvey(NamedTuple):
     paths: list[str]
     degree: int
     satellites: dict[str, dict[str, Any]]
+    specs: dict[str, ArcSpec] | None = None
 
 
 def _needs_a_fit(job: Job, plan: ArcPlan) -> bool:
@@ -50,7 +54,7 @@ def _needs_a_fit(job: Job, plan: ArcPlan) -> bool:
 
 def _fitted_ends(job: Job, assembled: Assembled) -> Any:
     (member,) = assembled.members.values()
-    configuration, arc = member.scenario.inputs.configuration, assembled.arc
+    configuration, arc = member.configuration, assembled.arc
     own = [one for one in arc.parameters if isinstance(one, Parameter) and not one.consider]
     state, observations = starting_point(member._replace(observations=arc.sets, parameters=own))
     with recorded_warnings():  # the shared parameters are still wrong, so its outliers mean little
@@ -87,7 +91,7 @@ def _survey(job: Job, plan: ArcPlan) -> ArcSurvey:
     measurements = {one.model.kind: one.model.describe() for one in assembled.arc.sets}
     satellites = {
         name: {
-            "forces": one.scenario.inputs.configuration.forces.model_dump(exclude_none=True),
+            "forces": one.configuration.forces.model_dump(exclude_none=True),
             "models": one.scenario.models(one.propagator) | measurements,
         }
         for name, one in assembled.members.items()
@@ -98,7 +102,19 @@ def _survey(job: Job, plan: ArcPlan) -> ArcSurvey:
         sorted(assembled.paths | paths),
         min(one.propagator.forces.gravity.harmonic_degree for one in assembled.members.values()),
         satellites,
+        # The job has the user's models, which may be large, and need not get them back from a worker.
+        {
+            name: dataclasses.replace(member.scenario.spec, own=OwnModels())
+            for name, member in assembled.members.items()
+        },
     )
+
+
+def _rejoined(spec: ArcSpec, job: Job) -> ArcSpec:
+    """With the job's own models, and its tables where they are equal, so that many arcs share them."""
+    changed = {name: table for name, table in spec.configuration if table != getattr(job.configuration, name)}
+    own = dataclasses.replace(job.own, parameters=())
+    return dataclasses.replace(spec, configuration=job.configuration.replace(**changed), own=own)
 
 
 def _distance(plan: ArcPlan, guess: FirstGuess | None) -> float:
@@ -154,9 +170,10 @@ def survey_arcs(
             if error:
                 failures[plan.name] = error
                 continue
-            done[plan.name] = plan, found
+            specs = {name: _rejoined(spec, job) for name, spec in (found.specs or {}).items()}
+            done[plan.name] = plan, found._replace(specs=specs)
             if checkpoint:
-                checkpoint.keep_notes(plan.name, {"survey": found, "warnings": notes})
+                checkpoint.keep_notes(plan.name, {"survey": found[:-1], "warnings": notes})
             if found.ends is not None:
                 guesses = zip((plan.start, plan.end), found.ends, strict=True)
                 fitted.setdefault(next(iter(plan.members)), []).extend(

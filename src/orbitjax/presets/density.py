@@ -1,26 +1,24 @@
-"""From settings to a density model, and from a fitted one to its file."""
+"""From settings to a density model."""
 
 import dataclasses
-from collections.abc import Iterable
 from typing import Any
 
 from orbitjax import atmosphere
 from orbitjax.atmosphere import AbstractDensity, SpaceWeather
 from orbitjax.atmosphere.corrections import KINDS
-from orbitjax.atmosphere.storage import density_text, with_numbers
+from orbitjax.atmosphere.storage import with_numbers
 from orbitjax.constants import HOUR
-from orbitjax.core import varying_leaves, with_fields
+from orbitjax.core import with_fields
 from orbitjax.errors import InputError
-from orbitjax.forces import Forces
-from orbitjax.jobs.config.density import (
+from orbitjax.presets.orbit import OrbitSize
+from orbitjax.presets.settings.density import (
     CORRECTION_KEYS,
     AtmosphereSettings,
     CorrectionSettings,
     HeatingSettings,
 )
-from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize
 from orbitjax.time import Epoch
+from orbitjax.tracking.inputs import Inputs
 
 _JACCHIAS: dict[str, Any] = {
     "jacchia71": atmosphere.Jacchia71,
@@ -89,8 +87,15 @@ def _correction(settings: CorrectionSettings, scale: str) -> Any:
 
 
 def build_density(
-    name: str, settings: AtmosphereSettings, inputs: Inputs, size: OrbitSize, epoch: Epoch, duration: float
+    name: str,
+    settings: AtmosphereSettings,
+    inputs: Inputs,
+    size: OrbitSize,
+    epoch: Epoch,
+    duration: float,
+    scale: str = "utc",
 ) -> AbstractDensity:
+    """The model of that `name`, with what `settings` change in it. `scale` is that of their times."""
     model = named_density(name, inputs, size, epoch, duration)
     if settings.heating:
         model = _with_heating(model, settings.heating, inputs)
@@ -98,16 +103,8 @@ def build_density(
         model = atmosphere.load_density(settings.file, model, weather=weather_of(inputs))
     model = with_numbers(model, settings.values)
     if settings.correction:
-        correction = _correction(settings.correction, inputs.configuration.arc.time_scale)
+        correction = _correction(settings.correction, scale)
         model = atmosphere.Corrected(
             model, correction, settings.correction.acts_on, weather=weather_of(inputs)
         )
     return model
-
-
-def density_file(forces: Forces, estimated: Iterable[str]) -> dict[str, str]:
-    """`density.json`, if a number of the density model is among the names of the `estimated`."""
-    model = getattr(forces.members.get("drag"), "density", None)
-    if model is None or varying_leaves(model) or not any("drag.density." in name for name in estimated):
-        return {}
-    return {"density.json": density_text(model)}

@@ -1,10 +1,9 @@
-"""From the settings of constraints to the constraints, and a simulated truth that obeys them."""
+"""The constraints of a solution: those asked for, and the datum that its stations need."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from orbitjax.core.paths import leaf_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import (
     AbstractConstraint,
@@ -15,13 +14,13 @@ from orbitjax.estimation import (
     StationTie,
     ZeroHarmonics,
 )
-from orbitjax.estimation.arcs.adjustment import linear_rows
 from orbitjax.forces import AbstractMassModel, Forces
-from orbitjax.jobs.config.configuration import SimulationSettings
-from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.layer import layer_blocks
-from orbitjax.jobs.recovery.stations import estimated_stations
+from orbitjax.geodesy.network import estimated_stations
+from orbitjax.presets.layer import layer_blocks
+from orbitjax.presets.settings.constraints import ConstraintSettings
+from orbitjax.presets.settings.layer import LayerSettings
 from orbitjax.time import Epoch
+from orbitjax.tracking.inputs import Inputs
 
 _WELL_OBSERVED = 0.1  # of the median station's weight
 
@@ -31,9 +30,9 @@ def _label(code: str, labels: Sequence[str]) -> str:
 
 
 def _station_constraints(
-    inputs: Inputs, weights: Mapping[str, float], epoch: Epoch
+    settings: ConstraintSettings, inputs: Inputs, weights: Mapping[str, float], epoch: Epoch
 ) -> list[AbstractConstraint]:
-    settings, chosen = inputs.configuration.recover.constraints, list[AbstractConstraint]()
+    chosen: list[AbstractConstraint] = []
     rows = estimated_stations(list(weights))
     codes, position = list(rows), lambda code: inputs.stations.position(code, epoch)
     if code := settings.fixed_longitude:
@@ -56,12 +55,15 @@ def _station_constraints(
 
 
 def constraints_of(
-    inputs: Inputs, forces: Forces, weights: Mapping[str, float], epoch: Epoch
+    settings: ConstraintSettings,
+    described: LayerSettings | None,
+    inputs: Inputs,
+    forces: Forces,
+    weights: Mapping[str, float],
+    epoch: Epoch,
 ) -> list[AbstractConstraint]:
     """`weights` say, for each estimated parameter, how much the observations depend on it."""
-    configuration = inputs.configuration
-    settings, chosen = configuration.recover.constraints, _station_constraints(inputs, weights, epoch)
-    layer, described = forces.members.get("layer"), configuration.forces.layer
+    chosen, layer = _station_constraints(settings, inputs, weights, epoch), forces.members.get("layer")
     if settings.zero_harmonics or settings.smoothness:
         if not isinstance(layer, AbstractMassModel) or (settings.smoothness and not described):
             raise InputError(
@@ -73,32 +75,3 @@ def constraints_of(
         blocks = getattr(layer, "blocks", None) or layer_blocks(described)
         chosen.append(Smoothness(blocks.neighbours(), settings.smoothness, described.parameter))
     return chosen + [KaulaRule(size) for size in [settings.kaula] if size]
-
-
-def drawn_truth(
-    settings: SimulationSettings,
-    numbers: Mapping[str, Sequence[float]],
-    constraints: Sequence[AbstractConstraint],
-) -> dict[str, float]:
-    """From the start, prior and stated truth of each shared parameter.
-
-    What is not stated is drawn from its spread or prior, given the constraints as if they had been observed.
-    """
-    names, (start, prior, stated) = list(numbers), np.array(list(numbers.values())).T
-    paths = [leaf_of(name) for name in names]
-    for path in settings.spread.keys() - set(paths):
-        raise InputError(f"simulation.spread has {path}, which is not shared", f"Use {', '.join({*paths})}.")
-    spread = np.array([settings.spread.get(path, sigma) for path, sigma in zip(paths, prior, strict=True)])
-    spread = np.where(np.isnan(stated) & np.isfinite(spread), spread, 0.0)
-    random = np.random.default_rng((settings.seed, 3))
-    truth = random.normal(np.where(np.isnan(stated), start, stated), spread)
-    parts = [linear_rows(constraint, names, truth, start) for constraint in constraints]
-    if parts and spread.any():
-        matrix = np.vstack([rows.toarray() for rows, _, _ in parts]) * spread
-        misclosure, sigma = (np.concatenate([part[i] for part in parts]) for i in (1, 2))
-        whole = np.hstack([matrix, np.diag(sigma)])
-        size = np.linalg.norm(whole, axis=1)
-        size[size == 0] = np.inf
-        move = np.linalg.lstsq(whole / size[:, None], random.normal(misclosure, sigma) / size)[0]
-        truth += spread * move[: len(names)]
-    return dict(zip(names, truth.tolist(), strict=True))

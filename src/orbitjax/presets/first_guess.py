@@ -1,5 +1,6 @@
-"""The state that a job starts from."""
+"""The a priori state, from an orbit file, mean elements or stated numbers."""
 
+import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,16 +10,15 @@ from orbitjax import formats
 from orbitjax.constants import DAY, EARTH_RADIUS
 from orbitjax.earth import frame_kind
 from orbitjax.errors import FormatError, InputError, warn
-from orbitjax.forces.catalogue import find_spacecraft
 from orbitjax.formats import ElementSets
 from orbitjax.geodesy import OrbitFile, Segment, satellites_in, states_at
 from orbitjax.geodesy.orbit_samples import Floats
-from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.config.satellite import InitialSettings
-from orbitjax.jobs.inputs import Inputs
+from orbitjax.presets.arguments import inputs_of
+from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.time import Epoch
-from orbitjax.tracking.satellites import is_wanted, orbit_in
-from orbitjax.twobody import sgp4_states, state_from_classical
+from orbitjax.tracking.inputs import Inputs
+from orbitjax.tracking.satellites import is_wanted, orbit_in, the_satellite
+from orbitjax.twobody import classical_elements, secular_rates, sgp4_states, state_from_classical
 
 InitialFile = OrbitFile | ElementSets
 
@@ -41,45 +41,18 @@ def read_orbit_file(path: str) -> InitialFile:
     return file
 
 
-def initial_file(inputs: Inputs) -> InitialFile | None:
+def initial_file(initial: InitialSettings, inputs: Inputs) -> InitialFile | None:
     """That under `initial`; if nothing is there, the element sets or the OPM among the files."""
-    initial = inputs.configuration.initial
     if initial.file or initial.epoch:
         return read_orbit_file(initial.file) if initial.file else None
     if files := inputs.read("tle", "omm"):
-        return ElementSets(files[0].path, tuple(one for file in files for one in file.elements))
+        return ElementSets(files[0].path, tuple(elements for file in files for elements in file.elements))
     return inputs.read("opm")[0] if inputs.only("opm") else None
-
-
-def take_spacecraft_from(file: InitialFile | None, satellite: str, configuration: Configuration) -> None:
-    """What an OPM says of a satellite that the catalogue lacks fills the open keys of `[spacecraft]`."""
-    if not isinstance(file, formats.Opm):
-        return
-    if file.manoeuvres and not configuration.forces.manoeuvres:
-        warn(
-            f"The manoeuvres in {file.path.name} are not applied; give those in the arc as forces.manoeuvres."
-        )
-    if find_spacecraft(satellite) is not None:
-        return
-    settings, area = configuration.spacecraft, file.drag_area or file.radiation_area
-    stated = {"mass": file.mass or None}
-    if area and settings.area is None:  # the sphere has one area, so C_R takes the ratio of the two
-        reflection = (
-            file.radiation_coefficient and file.radiation_coefficient * (file.radiation_area or area) / area
-        )
-        stated |= {
-            "area": area,
-            "drag_coefficient": file.drag_coefficient,
-            "radiation_coefficient": reflection,
-        }
-    for key, value in stated.items():
-        if getattr(settings, key) is None:
-            setattr(settings, key, value)
 
 
 def satellites_of(file: InitialFile | None) -> list[str]:
     if isinstance(file, ElementSets):
-        return list({one.catalogue_number or one.label: one.label for one in file.elements}.values())
+        return list({tle.catalogue_number or tle.label: tle.label for tle in file.elements}.values())
     return satellites_in(file) if file else []
 
 
@@ -103,12 +76,11 @@ def _stated(initial: InitialSettings) -> Floats:
 
 
 def initial_segments(
-    configuration: Configuration, file: InitialFile | None, satellite: str, wanted: Epoch | None = None
+    initial: InitialSettings, file: InitialFile | None, satellite: str, wanted: Epoch | None, scale: str
 ) -> list[Segment]:
     """The orbit under `initial`; empty if there is none. Mean elements give one state, at `wanted`."""
-    initial = configuration.initial
     if initial.epoch:
-        epochs = Epoch.parse([initial.epoch], configuration.arc.time_scale)
+        epochs = Epoch.parse([initial.epoch], scale)
         return [Segment(epochs, _stated(initial)[None], initial.frame)]
     if isinstance(file, ElementSets):
         return [_from_mean_elements(file, satellite, wanted)]
@@ -136,3 +108,35 @@ def first_guess(segments: Sequence[Segment], wanted: Epoch | None, inputs: Input
         cause = f"{source} puts the satellite {np.linalg.norm(state[:3]):.6g} m from the Earth's centre"
         raise InputError(cause, "Give the state in m and m/s, not km.")
     return FirstGuess(epochs[0], state, source)
+
+
+def drifted(guess: FirstGuess, epoch: Epoch) -> FirstGuess:
+    """A simulation's orbit at a later arc: its elements, moved on at the steady rates that J2 gives them."""
+    gap = float(epoch - guess.epoch)
+    if abs(gap) < 1e-6:
+        return guess
+    elements = np.array(classical_elements(guess.state))
+    elements[3:] += gap * np.array(secular_rates(*elements[:3]))
+    return FirstGuess(epoch, np.asarray(state_from_classical(elements)), guess.source)
+
+
+def initial_state(
+    path: str | os.PathLike[str], epoch: Epoch | None = None, satellite: str | None = None
+) -> FirstGuess:
+    """The first guess that `fit` takes from the file given as `initial`.
+
+    Args:
+        path: An SP3, CPF, OEM, OPM, TLE or OMM file.
+        epoch: When the state is wanted; by default at the file's first epoch.
+        satellite: Its name or id, where the file holds several.
+
+    Returns:
+        The GCRS `state` [m, m/s] and its `epoch`: that asked for, or else the file's nearest.
+
+    Example:
+        >>> epoch, state, _ = initial_state("prediction.cpf")
+    """
+    file = read_orbit_file(os.fspath(path))
+    name = the_satellite(satellite, satellites_of(file))
+    segments = initial_segments(InitialSettings(), file, name, epoch, "utc")
+    return first_guess(segments, epoch, inputs_of(()), file.path.name)

@@ -12,18 +12,23 @@ from orbitjax.forces import AbstractMassModel, PointMasses, RadialBasis, SimpleL
 from orbitjax.forces.simple_layer import geometry_of
 from orbitjax.formats.layer import read_layer
 from orbitjax.gravity import Blocks, LayerGeometry, Surface
-from orbitjax.jobs.config.layer import LayerSettings
-from orbitjax.jobs.inputs import Inputs
-from orbitjax.jobs.models.defaults import OrbitSize
-from orbitjax.jobs.models.forces import gravity_file
+from orbitjax.presets.gravity import gravity_file
+from orbitjax.presets.orbit import OrbitSize
+from orbitjax.presets.settings.layer import LayerSettings
+from orbitjax.tracking.inputs import Inputs
 
-# Heights [m] for which a quadrature is made. Orbits on one rung share their compiled code, and the top one
-# is cheap enough to serve all that are higher.
-_RUNGS = (10e3, 25e3, 50e3, 80e3, 120e3, 170e3, 250e3, 400e3, 600e3)
+# Heights [m] for which a quadrature is made. Orbits that use the same share their compiled code, and the
+# last is cheap enough to serve all that are higher.
+_QUADRATURE_HEIGHTS = (10e3, 25e3, 50e3, 80e3, 120e3, 170e3, 250e3, 400e3, 600e3)
 _PERIGEE_SWING = 20e3  # m; what J2 does to an osculating perigee
 _EQUIPOTENTIAL_DEGREE = 7  # as Witte's
 _DEEPEST = 2000e3  # m
 _GEOMETRY = set(LayerSettings.model_fields) - {"tolerance", "lowest_height"}
+
+
+def layer_in(settings: LayerSettings | None, inputs: Inputs) -> LayerSettings | None:
+    """A layer among the files is a force, though no setting asks for it."""
+    return settings or (LayerSettings() if inputs.paths("layer") else None)
 
 
 def layer_blocks(settings: LayerSettings) -> Blocks:
@@ -46,12 +51,14 @@ def _surface(settings: LayerSettings, inputs: Inputs) -> Surface:
 
 def _height(settings: LayerSettings, geometry: LayerGeometry, size: OrbitSize) -> float:
     clearance = size.perigee + EARTH_RADIUS - geometry.surface.radius - geometry.heights.max()
-    if clearance + _PERIGEE_SWING < (settings.lowest_height or _RUNGS[0] + 2 * _PERIGEE_SWING):
+    if clearance + _PERIGEE_SWING < (settings.lowest_height or _QUADRATURE_HEIGHTS[0] + 2 * _PERIGEE_SWING):
         raise InputError(
             f"the perigee is only {clearance / 1e3:.0f} km above the layer",
             "Check the orbit, forces.layer.heights and forces.layer.lowest_height.",
         )
-    return settings.lowest_height or max(rung for rung in _RUNGS if rung <= clearance - _PERIGEE_SWING)
+    return settings.lowest_height or max(
+        low for low in _QUADRATURE_HEIGHTS if low <= clearance - _PERIGEE_SWING
+    )
 
 
 def build_layer(settings: LayerSettings, inputs: Inputs, size: OrbitSize) -> AbstractMassModel:

@@ -9,7 +9,7 @@ from orbitjax.core.paths import leaf_of, root_of
 from orbitjax.earth.environment import Arc
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
-from orbitjax.estimation.parameters import Layout
+from orbitjax.estimation.values import with_value
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
 from orbitjax.tracking.settings.parameters import ParameterSettings
@@ -22,28 +22,17 @@ def merged(
 ) -> dict[str, ParameterSettings]:
     """The user's settings amend a default of the same path, and replace other defaults of the same leaf."""
     replaced = {leaf_of(path) for path in own if path not in defaults}
-    result = {path: one for path, one in defaults.items() if path in own or leaf_of(path) not in replaced}
+    result = {
+        path: default for path, default in defaults.items() if path in own or leaf_of(path) not in replaced
+    }
     for path, settings in own.items():
-        result[path] = result.get(path, settings).model_copy(update=settings.model_dump(exclude_unset=True))
+        result[path] = result.get(path, settings).replace(**settings.model_dump(exclude_unset=True))
     return result
 
 
 def held_by(model: dict[str, Any], chosen: dict[str, ParameterSettings]) -> dict[str, ParameterSettings]:
     """Those whose paths begin in `model`."""
-    return {path: one for path, one in chosen.items() if root_of(path) in model}
-
-
-def with_value(model: dict[str, Any], path: str, value: Any) -> dict[str, Any]:
-    """`model` with `value` in what `path` selects: one for all, one row for all rows, or each."""
-    layout = Layout([path], model)
-    count = len(layout.names)
-    try:
-        values = np.ravel(np.asarray(value, float))
-    except (TypeError, ValueError):
-        values = np.array([np.nan])
-    if len(values) not in (1, len(layout.blocks[0].elements), count) or not np.isfinite(values).all():
-        raise InputError(f"{path} cannot take the value {value!r}", f"Give one number, or {count}.")
-    return layout.apply(model, np.resize(values, count))
+    return {path: settings for path, settings in chosen.items() if root_of(path) in model}
 
 
 def _edges(path: str, settings: ParameterSettings, arc: Arc, scale: str) -> Any:
@@ -114,7 +103,7 @@ def apply_settings(
     """The model with its leaves split and set, and what to estimate."""
     for path, settings in chosen.items():
         leaf = leaf_of(path)
-        owner = next((one for one in observations if one.name == root_of(leaf)), None)
+        owner = next((tracked for tracked in observations if tracked.name == root_of(leaf)), None)
         wrapper = _split(leaf, settings, model, owner, _edges(path, settings, arc, scale))
         if wrapper is not None:
             model = set_leaf(model, leaf, wrapper, unwrap=False)
@@ -122,5 +111,5 @@ def apply_settings(
         get_leaf(model, leaf_of(path))
         if settings.value is not None:
             model = with_value(model, path, settings.value)
-    wanted = {path: one for path, one in chosen.items() if one.estimate or one.consider}
-    return model, [Parameter(path, one.sigma, consider=one.consider) for path, one in wanted.items()]
+    wanted = {path: asked for path, asked in chosen.items() if asked.estimate or asked.consider}
+    return model, [Parameter(path, asked.sigma, consider=asked.consider) for path, asked in wanted.items()]

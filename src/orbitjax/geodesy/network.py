@@ -43,7 +43,7 @@ class Network(NamedTuple):
         for station, code in enumerate(codes):
             choice[station, [int(names[place][-2]) for place in rows[code]], rows[code]] = 1
         flat = choice.reshape(-1, len(names))
-        offsets = choice @ [one.value for one in solution.parameters.values()]
+        offsets = choice @ [estimate.value for estimate in solution.parameters.values()]
         given = np.array([catalogue.position(code, epoch) for code in codes])
         return cls(codes, epoch, given, offsets, flat @ solution.covariance @ flat.T)
 

@@ -1,11 +1,12 @@
 """The settings of the forces."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from orbitjax.jobs.config.density import AtmosphereSettings
-from orbitjax.jobs.config.layer import LayerSettings
+from orbitjax.presets.settings.code import CodeSettings
+from orbitjax.presets.settings.density import AtmosphereSettings
+from orbitjax.presets.settings.layer import LayerSettings
 from orbitjax.tracking.settings.section import Degree, NotNegative, Section, Text, TideSystem, Triple
 
 
@@ -29,13 +30,6 @@ class ManoeuvreSettings(Section):
     """0 for an impulse."""
     propellant: NotNegative = 0.0
     """The mass that it uses."""
-
-
-class OwnForce(Section):
-    code: str
-    """A force class, as "module:Class" or "file.py:Class". It is imported only with `--allow-code`."""
-    arguments: dict[str, Any] = {}
-    """Given to the class, by keyword."""
 
 
 class ForceSettings(Section):
@@ -65,5 +59,5 @@ class ForceSettings(Section):
     """The air, for drag."""
     manoeuvres: dict[str, ManoeuvreSettings] = {}
     """By name, which begins the paths of their numbers."""
-    own: dict[str, OwnForce] = {}
+    own: dict[str, CodeSettings] = {}
     """Your own forces, by name."""

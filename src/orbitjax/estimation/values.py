@@ -1,0 +1,21 @@
+"""Numbers that a user states by path."""
+
+from typing import Any
+
+import numpy as np
+
+from orbitjax.errors import InputError
+from orbitjax.estimation.parameters import Layout
+
+
+def with_value(model: dict[str, Any], path: str, value: Any) -> dict[str, Any]:
+    """`model` with `value` in what `path` selects: one for all, one row for all rows, or each."""
+    layout = Layout([path], model)
+    count = len(layout.names)
+    try:
+        values = np.ravel(np.asarray(value, float))
+    except (TypeError, ValueError):
+        values = np.array([np.nan])
+    if len(values) not in (1, len(layout.blocks[0].elements), count) or not np.isfinite(values).all():
+        raise InputError(f"{path} cannot take the value {value!r}", f"Give one number, or {count}.")
+    return layout.apply(model, np.resize(values, count))

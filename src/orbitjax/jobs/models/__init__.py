@@ -1,1 +1,0 @@
-"""From settings to forces and parameters, and the defaults that fill the settings."""
