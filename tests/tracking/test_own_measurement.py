@@ -105,6 +105,11 @@ def test_a_column_of_its_name_and_a_unit_of_its_own_are_enough(own, read):
     assert (energies.values.tolist(), energies.sigma.tolist()) == ([-2.8e7], [5])
 
 
+def test_its_columns_may_have_decimal_commas(own, read):
+    (delays,) = read("time;station;delay [m];baseline\n@;A;0,25;1,250\n", own["DELAY"]).observations
+    assert (delays.values.tolist(), leaf(delays, "baseline")) == ([0.25], 1.25)
+
+
 def test_a_vector_has_a_type_for_each_component(own, read):
     kind = oj.MeasurementKind(own["Nadir"], sigma=1e-3, components=("nx", "ny"))
     (found,) = read("time,type,value\n@,ny,0.6\n@,nx,0.8\n", kind).observations

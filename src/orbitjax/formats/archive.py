@@ -60,7 +60,7 @@ def read_archive(path: str | os.PathLike[str], kind: str, newest: int) -> tuple[
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
-            if any(one.compress_type for one in members) or sum(m.file_size for m in members) > _MOST_BYTES:
+            if any(m.compress_type for m in members) or sum(m.file_size for m in members) > _MOST_BYTES:
                 raise ValueError("it is compressed, or larger than 8 GB")
 
             def restored(table: dict[str, Any]) -> Any:

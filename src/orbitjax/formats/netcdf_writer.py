@@ -24,11 +24,11 @@ def write_netcdf(variables: Mapping[str, Variable], attributes: Mapping[str, Any
     with netcdf_file(buffer, "w", version=2) as file:
         for key, value in attributes.items():
             setattr(file, key, plain_text(value) if isinstance(value, str) else np.asarray(value, np.float64))
-        for name, one in variables.items():
-            for dimension, size in zip(one.dimensions, np.shape(one.values), strict=True):
+        for name, variable in variables.items():
+            for dimension, size in zip(variable.dimensions, np.shape(variable.values), strict=True):
                 if dimension not in file.dimensions:
                     file.createDimension(dimension, size)
-            stored = file.createVariable(name, "d", one.dimensions)
-            stored[:], stored.units, stored.long_name = one.values, one.units, one.long_name
+            stored = file.createVariable(name, "d", variable.dimensions)
+            stored[:], stored.units, stored.long_name = variable.values, variable.units, variable.long_name
         file.flush()
         return buffer.getvalue()

@@ -90,7 +90,7 @@ class Sheet:
         return np.array([c[1:] if c[:1] == "'" and _needs_guard(c[1:]) else c for c in cells], str)
 
     @cached_property
-    def _mark(self) -> str | None:
+    def mark(self) -> str | None:
         """The decimal mark that the table's numbers show, or None where they leave it open."""
         if self.decimal:
             return self.decimal
@@ -105,7 +105,7 @@ class Sheet:
     def _plain(self, cell: str, line: int) -> str:
         mark = self.decimal or _own_mark(cell)
         if not self.decimal and _EITHER_WAY.fullmatch(cell):
-            if cell[-4] != (self._mark or "."):
+            if cell[-4] != (self.mark or "."):
                 cause = f"in {quoted(cell)} the {cell[-4]!r} may mark decimals or thousands"
                 raise self.text.error(line, cause, 'Set decimal = "," or "." in the table\'s layout.')
             mark = cell[-4]

@@ -15,7 +15,7 @@ from orbitjax.formats.dates import check_days, epoch_span
 from orbitjax.formats.spreadsheet import Sheet, find_header, read_sheet, split_title, write_csv
 from orbitjax.formats.table_layout import TRACKING_TYPES, TableLayout, TableTypes
 from orbitjax.formats.table_times import COUNTS, counted_epochs, spelled_epochs
-from orbitjax.formats.text import Floats, Source, open_as, quoted, read_text
+from orbitjax.formats.text import Floats, Source, Text, open_as, quoted, read_text
 from orbitjax.formats.units import unit_factor, units_of
 from orbitjax.formats.writing import finite_array
 from orbitjax.time import SCALES, Epoch
@@ -90,6 +90,7 @@ class TrackingTable:
         values, sigmas: In SI and radians; a sigma that is not given is NaN.
         extras: The other columns as text, by title in lower case, such as "satellite", "pass" or "frame".
         line: Where each observation stands in the file.
+        decimal_comma: Whether the file writes its numbers so.
     """
 
     path: Path
@@ -100,6 +101,15 @@ class TrackingTable:
     sigmas: Floats
     extras: dict[str, Words]
     line: NDArray[np.int64]
+    decimal_comma: bool = False
+
+    def numbers(self, title: str, rows: NDArray[np.intp]) -> Floats:
+        """Some `rows` of one of the `extras`, read as the values are; NaN where a cell is blank."""
+        cells, lines = [[cell] for cell in self.extras[title][rows].tolist()], self.line[rows].tolist()
+        sheet = Sheet(
+            Text(self.path, ""), [title], None, lines, cells, "\t", "," if self.decimal_comma else None
+        )
+        return sheet.numbers(0, f"the column {title}")
 
     def describe(self) -> dict[str, Any]:
         types, counts = np.unique(self.types, return_counts=True)
@@ -347,7 +357,9 @@ def read_table(path: Source, layout: TableLayout | None = None) -> TrackingTable
         for role in (*columns.index, *layout.constants)
         if role not in known.roles
     }
-    return TrackingTable(text.path, epochs, types, stations, values[order], sigmas[order], extras, lines)
+    return TrackingTable(
+        text.path, epochs, types, stations, values[order], sigmas[order], extras, lines, sheet.mark == ","
+    )
 
 
 def write_table(

@@ -13,7 +13,7 @@ from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.request import Progress, arc_limits
 from orbitjax.jobs.resolve import prepare
-from orbitjax.measurements import Observations
+from orbitjax.measurements import Observations, Position
 from orbitjax.presets import filters
 from orbitjax.presets.first_guess import FirstGuess
 from orbitjax.presets.parameters import parametrised
@@ -164,6 +164,6 @@ def first_output_epoch(observations: list[Observations], saved: FilterState, ste
     """In step with a precise orbit, or else with the day."""
     midnight = Epoch.from_mjd(saved.epoch.day_and_seconds()[0])
     anchor = next(
-        (tracked.epochs[0] for tracked in observations if tracked.model.kind == "position"), midnight
+        (tracked.epochs[0] for tracked in observations if isinstance(tracked.model, Position)), midnight
     )
     return anchor + step * math.ceil((saved.epoch - anchor) / step - 1e-11)

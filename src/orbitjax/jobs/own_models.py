@@ -197,8 +197,11 @@ class OwnModels:
                 if owner in [target.name for target in targets]:
                     shared |= {path: f"{owner}.{path}" for path in leaf_paths(correction, prefix)}
                 kept = {label: term for label, term in terms.items() if term is not None}
+                fields = {"corrections": kept}
+                if uplink := getattr(tracked.model, "uplink_corrections", None):  # of a three-way path
+                    fields["uplink_corrections"] = {label: x for label, x in uplink.items() if label != name}
                 sets[tracked.name] = tracked.replace(
-                    model=with_fields(tracked.model, corrections=kept), shared=shared
+                    model=with_fields(tracked.model, **fields), shared=shared
                 )
         return list(sets.values())
 

@@ -33,7 +33,7 @@ from orbitjax.presets.parametrisation import held_by, merged
 from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.presets.spacecraft import spacecraft_for, with_opm_values
 from orbitjax.tracking.first_orbit import first_orbit
-from orbitjax.tracking.reading import no_observations
+from orbitjax.tracking.reading import no_observations, warn_of_links
 from orbitjax.tracking.satellites import the_satellite
 from orbitjax.tracking.sources import SOURCES, AbstractSource, read_sources
 from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
@@ -241,4 +241,6 @@ def prepare(
         )
     if configuration.recover.harmonics or configuration.recover.stations:
         warn("recover.harmonics and recover.stations are estimated only by `orbitjax recover`.")
-    return build(*resolve(configuration, own, say, **options), observed=observed)
+    spec, nominal = resolve(configuration, own, say, **options)
+    warn_of_links(nominal.scenario.inputs, [nominal.scenario.name])
+    return build(spec, nominal, observed=observed)

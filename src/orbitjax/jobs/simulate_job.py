@@ -99,9 +99,7 @@ class SimulationResult:
                 "files": [*configuration.files, str(folder / "tracking.csv")],
                 "simulation": None,
                 "tables": [],
-                "observations": {"range": {"round_trip": None}}
-                if "range" in configuration.observations
-                else {},
+                "observations": {kind: {"round_trip": None} for kind in configuration.observations},
                 "initial": InitialSettings(
                     epoch=configuration.arc.start, state=np.asarray(self.guess).tolist()
                 ),

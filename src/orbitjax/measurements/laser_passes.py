@@ -22,13 +22,13 @@ _TWO_WAY = 2
 _PASS_GAP = 1800.0  # s; stations that interleave satellites send one pass as several short ones
 
 
-def _why_unusable(one: CrdPass, catalogue: StationCatalogue) -> str | None:
-    if one.station not in catalogue:
+def _why_unusable(crd_pass: CrdPass, catalogue: StationCatalogue) -> str | None:
+    if crd_pass.station not in catalogue:
         return "it is in no station catalogue"
-    if one.range_type != _TWO_WAY or not np.isin(one.epoch_event, (0, 1, 2)).all():
+    if crd_pass.range_type != _TWO_WAY or not np.isin(crd_pass.epoch_event, (0, 1, 2)).all():
         return "its ranges are not two-way"
-    needed = (one.pressure, one.temperature, one.humidity, one.wavelength)
-    if not one.troposphere_applied and not np.isfinite(needed).all():
+    needed = (crd_pass.pressure, crd_pass.temperature, crd_pass.humidity, crd_pass.wavelength)
+    if not crd_pass.troposphere_applied and not np.isfinite(needed).all():
         return "it gives no weather or no wavelength"
     return None
 
@@ -78,22 +78,26 @@ def laser_observations(
         station_options: Those of `Station.from_catalogue`.
     """
     usable, unusable = [], Counter[tuple[str, str]]()
-    for one in sorted(passes, key=lambda one: -(one.release or 0)):  # of repeats, the latest release stays
-        if reason := _why_unusable(one, catalogue):
-            unusable[one.station, reason] += len(one.epochs)
+    for crd_pass in sorted(
+        passes, key=lambda crd_pass: -(crd_pass.release or 0)
+    ):  # of repeats, the latest release stays
+        if reason := _why_unusable(crd_pass, catalogue):
+            unusable[crd_pass.station, reason] += len(crd_pass.epochs)
         else:
-            usable.append(one)
-    if not sum(len(one.epochs) for one in usable):
+            usable.append(crd_pass)
+    if not sum(len(crd_pass.epochs) for crd_pass in usable):
         raise _none_usable(sorted(unusable), catalogue)
     for (station, reason), count in sorted(unusable.items()):
         warn(f"Station {station}: {count} ranges are set aside because {reason}.")
 
     def column(name: str) -> Any:
-        return np.concatenate([np.broadcast_to(getattr(one, name), one.flight_time.shape) for one in usable])
+        return np.concatenate(
+            [np.broadcast_to(getattr(crd_pass, name), crd_pass.flight_time.shape) for crd_pass in usable]
+        )
 
     # Events 0, 1 and 2 tag the return, the bounce and the firing.
     since_firing = column("flight_time") * (1 - column("epoch_event") / 2)
-    fired = Epoch.concatenate(one.epochs for one in usable) - since_firing
+    fired = Epoch.concatenate(crd_pass.epochs for crd_pass in usable) - since_firing
     keys = [np.round((fired - fired[0]) * 1e6), column("station"), np.nan_to_num(column("wavelength"))]
     rows = np.unique(np.rec.fromarrays(keys), return_index=True)[1]  # type: ignore[call-overload]
     if len(rows) < len(fired):

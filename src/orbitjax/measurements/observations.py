@@ -44,13 +44,13 @@ class Batch(eqx.Module):
     count: Array
 
     def predict(self, orbit: Orbits, earth: Environment) -> Array:
-        def one(t: Array, *values: Array) -> Array:
+        def predict_row(t: Array, *values: Array) -> Array:
             row = iter(values)
             model: Any = map_varying(lambda _: next(row), self.model)
             return model.predict(t, orbit, earth)
 
         return map_in_chunks(
-            one, self.count, self.times, *(node.values for node in varying_leaves(self.model))
+            predict_row, self.count, self.times, *(node.values for node in varying_leaves(self.model))
         )
 
 
@@ -187,8 +187,8 @@ class Observations:
                 f"{self.name} needs {self.model.satellite_count} orbits, and is given {len(orbits)}",
                 "Give a tuple of them, in the order of its model.",
             )
-        for one in orbits:
-            check_times(self.epochs - epoch, one.reached)
+        for trajectory in orbits:
+            check_times(self.epochs - epoch, trajectory.reached)
         orbit = orbits if len(orbits) > 1 else orbits[0]
         predicted = np.asarray(_predict(self.batch(epoch), orbit, earth))[: len(self)]
         self.require_finite(np.isfinite(predicted))

@@ -9,7 +9,7 @@ import numpy as np
 from orbitjax.constants import DAY, MINUTE
 from orbitjax.core import get_leaf
 from orbitjax.errors import InputError
-from orbitjax.measurements import Observations
+from orbitjax.measurements import Observations, Position
 from orbitjax.presets.first_guess import FirstGuess
 from orbitjax.presets.orbit import OrbitSize
 from orbitjax.time import Epoch
@@ -26,7 +26,7 @@ def span_of(
     """That of a precise orbit exactly; or else as given, or the whole UTC minutes around the observations."""
     epochs = Epoch.concatenate(tracked.epochs for tracked in observations)
     first, last = epochs.min(), epochs.max()
-    if all(tracked.model.kind == "position" for tracked in observations):
+    if all(isinstance(tracked.model, Position) for tracked in observations):
         return first, last
     counted = [
         tracked.model for tracked in observations if getattr(tracked.model, "count_time", None) is not None
@@ -75,7 +75,7 @@ def cut_tracking(
 
 def output_step(observations: Sequence[Observations]) -> float:
     """Of the orbit files [s]: a minute, or as in a fitted precise orbit, to compare without interpolation."""
-    orbits = [tracked.epochs for tracked in observations if tracked.model.kind == "position"]
+    orbits = [tracked.epochs for tracked in observations if isinstance(tracked.model, Position)]
     steps = np.diff(orbits[0] - orbits[0][0]) if orbits else ()
     step = round(float(np.median(steps)), 6) if len(steps) else MINUTE
     return MINUTE if step % MINUTE == 0 else step

@@ -15,7 +15,7 @@ from orbitjax.estimation import Parameter
 from orbitjax.estimation.filters import FilterState, GaussMarkov, ProcessNoise
 from orbitjax.estimation.parameters import Layout
 from orbitjax.forces.catalogue import Spacecraft
-from orbitjax.measurements import Observations
+from orbitjax.measurements import Observations, Position
 from orbitjax.presets.arguments import as_size
 from orbitjax.presets.orbit import OrbitSize
 from orbitjax.presets.settings.filter import FilterSettings
@@ -82,7 +82,7 @@ def fix_offsets(
     sigmas = {}
     for fixes in observations:
         path, sigma = f"{fixes.name}.offset", float(np.median(fixes.sigma))
-        if fixes.model.kind != "position" or any(leaf_of(given.path) == path for given in parameters):
+        if not isinstance(fixes.model, Position) or any(leaf_of(given.path) == path for given in parameters):
             continue
         if saved and f"{path}[0]" in saved.lasting:
             sigmas[path] = saved.lasting[f"{path}[0]"].sigma

@@ -11,7 +11,7 @@ from orbitjax.estimation import Parameter
 from orbitjax.estimation.problem import as_sets
 from orbitjax.forces import Forces
 from orbitjax.forces.catalogue import Spacecraft
-from orbitjax.measurements import Observations
+from orbitjax.measurements import Observations, Position
 from orbitjax.presets.arguments import as_size, inputs_of
 from orbitjax.presets.orbit import OrbitSize
 from orbitjax.presets.parametrisation import apply_settings
@@ -36,7 +36,7 @@ def force_parameters(
     preset: str, forces: Forces, craft: Spacecraft, size: OrbitSize, observations: Sequence[Observations]
 ) -> dict[str, ParameterSettings]:
     """By path. Every one but the state has a prior, so that a short or sparse arc still has a solution."""
-    names, dense = forces.members, any(tracked.model.kind == "position" for tracked in observations)
+    names, dense = forces.members, any(isinstance(tracked.model, Position) for tracked in observations)
     period = min(size.period, DAY)
     chosen = {"state": ParameterSettings()}
 

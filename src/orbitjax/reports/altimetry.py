@@ -141,12 +141,12 @@ def altimetry_sections(fit: Fit, context: Context) -> list[Section]:
     samples = track.segments[0].epochs
     angle = np.unwrap(track.at(samples).argument_of_latitude)
     period = float(2 * np.pi * (samples[-1] - samples[0]) / max(np.ptp(angle), 1e-9))
-    for one in (one for one in sets if one.used.any()):
-        if isinstance(one.observations.model, Height):
-            blocks = _height_blocks(one, track, period, context.simulated)
+    for altimetric in (altimetric for altimetric in sets if altimetric.used.any()):
+        if isinstance(altimetric.observations.model, Height):
+            blocks = _height_blocks(altimetric, track, period, context.simulated)
         else:
-            blocks = _crossover_blocks(one, track, context.simulated)
-        sections.append(Section(f"Altimetry: {one.observations.name}", blocks))
+            blocks = _crossover_blocks(altimetric, track, context.simulated)
+        sections.append(Section(f"Altimetry: {altimetric.observations.name}", blocks))
     return [
         *sections,
         Section("Sea-surface topography", _topography_maps(fit.parameters, fit.covariance, context)),
@@ -168,7 +168,7 @@ def _strongest_correlation(solution: Solution, name: str) -> list[str]:
     return [number(value, 2), partner]
 
 
-def _widening_chart(degrees: Floats, ratios: Floats, simulated: bool) -> Chart:
+def _sigma_ratio_chart(degrees: Floats, ratios: Floats, simulated: bool) -> Chart:
     with drawing(stack_height(1), simulated) as canvas:
         (axes,) = stack(canvas, 1)
         for rows, colour in ((degrees != 1, MUTED), (degrees == 1, CONTRAST)):
@@ -207,7 +207,7 @@ def _degree_one(solution: Solution, simulated: bool) -> list[Block]:
             "apart. The Earth turns c[1,1] and s[1,1] under the orbit, so they trade less."
         ),
         Table([*headings, "Strongest correlation", "With"], rows, "lrrrrrl"),
-        _widening_chart(degrees, np.array(list(ratios.values())), simulated),
+        _sigma_ratio_chart(degrees, np.array(list(ratios.values())), simulated),
     ]
 
 

@@ -62,8 +62,8 @@ def _chart(names: Sequence[str], correlation: Floats, simulated: bool) -> Chart:
         )
         bar.yaxis.tick_right()
         bar.set(xticks=[], yticks=[-1, -0.5, 0, 0.5, 1])
-        for one in (axes, bar):
-            one.spines[:].set_visible(True)
+        for panel in (axes, bar):
+            panel.spines[:].set_visible(True)
         return canvas.chart("Correlation coefficients, from the formal covariance.")
 
 

@@ -106,8 +106,8 @@ def _budget_table(errors: OrbitErrors, axes: Axes, caption: str) -> Table:
 
 def _parameter_table(analysis: ErrorAnalysis) -> Block:
     budget, totals, rows = analysis.budget(), analysis.consider_sigmas, []
-    for i, (name, one) in enumerate(analysis.parameters.items()):
-        sigmas = [quantity(x, one.unit) for x in (one.prior, one.sigma, totals[name])]
+    for i, (name, estimate) in enumerate(analysis.parameters.items()):
+        sigmas = [quantity(x, estimate.unit) for x in (estimate.prior, estimate.sigma, totals[name])]
         largest = max(budget, key=lambda source: budget[source][i])
         rows.append([name, *sigmas, largest, f"{(budget[largest][i] / totals[name]) ** 2:.0%}"])
     headings = [
@@ -127,10 +127,19 @@ def consider_section(analysis: ErrorAnalysis) -> Section:
         return Section("Considered parameters", [])
     text = "These are held fixed. Their assumed errors are independent, and constant over the arc."
     rows = []
-    for name, one in analysis.considered.items():
-        label, size = Scale.of(one.unit, one.sigma if abs(one.value) < 1000 * one.sigma else None)
+    for name, considered in analysis.considered.items():
+        label, size = Scale.of(
+            considered.unit, considered.sigma if abs(considered.value) < 1000 * considered.sigma else None
+        )
         rows.append(
-            [name, *(to_precision(x / size, one.sigma / size) for x in (one.value, one.sigma)), label]
+            [
+                name,
+                *(
+                    to_precision(x / size, considered.sigma / size)
+                    for x in (considered.value, considered.sigma)
+                ),
+                label,
+            ]
         )
     table = Table(["Parameter", "Value", "Assumed σ", "Unit"], rows, "lrrl")
     return Section("Considered parameters", [Paragraph(text), folded_if_long(table, "parameters")])
@@ -146,7 +155,7 @@ def covariance_report(
     """The errors in time, their budget at one `moment`, the parameters and the plan, as one HTML page."""
     sets, epoch = analysis.problem.observations, analysis.problem.propagator.epoch
     times, when = (
-        np.concatenate([one.epochs - epoch for one in sets]),
+        np.concatenate([planned.epochs - epoch for planned in sets]),
         (epoch + moment.times[0]).iso(digits=0),
     )
     formal, total = moment.sigmas(consider=False)[0], moment.sigmas()[0]
@@ -167,7 +176,8 @@ def covariance_report(
         _budget_table(moment, elements, f"Osculating {elements} elements."),
     ]
     plan = [
-        [one.name, f"{len(one):,}", quantity(float(np.median(one.sigma)), one.model.unit)] for one in sets
+        [planned.name, f"{len(planned):,}", quantity(float(np.median(planned.sigma)), planned.model.unit)]
+        for planned in sets
     ]
     sections = [
         Section("Errors in time", [_history(epoch, history, (times.min(), times.max()))]),
@@ -176,7 +186,9 @@ def covariance_report(
         consider_section(analysis),
         correlation_section(list(analysis.parameters), correlation_of(analysis.covariance), False),
         Section("Tracking", [Table(["Set", "Observations", "Noise σ"], plan, "lrr")]),
-        station_map((Residuals(one, one.values, np.ones(len(one), bool)) for one in sets), context),
+        station_map(
+            (Residuals(planned, planned.values, np.ones(len(planned), bool)) for planned in sets), context
+        ),
     ]
     verdict = f"The errors that this tracking would leave at {when} UTC. No observed value is used."
     return render(context, Outcome(headlines, verdict), sections)

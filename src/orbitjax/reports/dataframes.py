@@ -23,20 +23,20 @@ def residuals_dataframe(residuals: Mapping[str, Residuals]) -> Any:
     """Of `fit.residuals`: one row a value, with the columns of `residuals.csv`."""
     pandas, parts = optional_module("pandas"), []
     for name, result in residuals.items():
-        one, count = result.observations, len(result.used)
+        observations, count = result.observations, len(result.used)
         width = math.prod(result.values.shape[1:])
         rows = np.repeat(np.arange(count), width)
         components = [""] if width == 1 else list("xyz") if width == 3 else list(map(str, range(width)))
         columns = {
-            "time": _times(one.epochs[rows]),
+            "time": _times(observations.epochs[rows]),
             "type": name,
             "component": components * count,
-            "station": one.stations[rows],
-            "pass": one.passes[rows],
-            "observed": np.ravel(one.values),
+            "station": observations.stations[rows],
+            "pass": observations.passes[rows],
+            "observed": np.ravel(observations.values),
             "residual": np.ravel(result.values),
-            "sigma": np.ravel(one.sigma),
-            "unit": one.model.unit,
+            "sigma": np.ravel(observations.sigma),
+            "unit": observations.model.unit,
             "used": result.used[rows],
         }
         parts.append(pandas.DataFrame(columns))

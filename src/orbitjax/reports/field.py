@@ -48,7 +48,7 @@ def _places(model: AbstractMassModel) -> tuple[tuple[float, ...], Floats | None]
     x, y, z = np.asarray(model.positions).T
     points = np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], 1))
     turned = points + np.where(points[:, :1] < 0, [360, 0], 0)
-    compact = min(points, turned, key=lambda one: np.ptp(one[:, 0]))
+    compact = min(points, turned, key=lambda candidate: np.ptp(candidate[:, 0]))
     (west, south), (east, north) = compact.min(0), compact.max(0)
     view = view_of(west, east, south, north, least=5.0)
     return view, points if view == GLOBE else compact
@@ -78,8 +78,10 @@ def _mass_blocks(
         summary += f" The true errors have one of {_shown(rms(error[picks.elements]), unit)}."
     index = model.blocks.index(*_cells(view, _PIXELS)) if points is None else slice(-1)
     charts = (
-        colour_map(np.append(one, np.nan)[index], unit, title, caption, simulated, view, points, signed)
-        for one, title, caption, signed in maps
+        colour_map(
+            np.append(quantities, np.nan)[index], unit, title, caption, simulated, view, points, signed
+        )
+        for quantities, title, caption, signed in maps
     )
     return [Paragraph(summary), *charts]
 
@@ -88,7 +90,7 @@ def degree_chart(
     variances: Mapping[str, Floats], radius: float, caption: str, simulated: bool
 ) -> Chart | None:
     """Sums of squared coefficients by degree, under names of `_CURVES`; None if all are zero."""
-    keys, largest = [], max(one.max(initial=0) for one in variances.values())
+    keys, largest = [], max(by_degree.max(initial=0) for by_degree in variances.values())
     if not largest:
         return None
     with drawing(stack_height(1), simulated) as canvas:
@@ -152,7 +154,8 @@ def _harmonic_blocks(
     caption = "Roots of the degree variances. The signal is the whole field less the normal one."
     chart = degree_chart(curves, field.radius, caption, simulated)
     charts = [
-        colour_map(one, "m", title, text, simulated, view, None, signed) for one, title, text, signed in maps
+        colour_map(quantities, "m", title, text, simulated, view, None, signed)
+        for quantities, title, text, signed in maps
     ]
     return [*_undetermined(signal, formal), *charts, *([chart] if chart else [])]
 

@@ -33,10 +33,10 @@ _MOST_PANELS = 10
 
 def _outcome(run: FilterRun, true_states: Any) -> Outcome:
     headlines = []
-    for name, one in run.residuals.items():
+    for name, residuals in run.residuals.items():
         scatter = f"{number(run.innovations[name].normalised_rms)} σ"
         headlines += [
-            residual_headline(name, one),
+            residual_headline(name, residuals),
             Headline(f"{name}, innovations", scatter, "RMS; 1 if all is tuned"),
         ]
     for name, track in run.tracks.items():
@@ -49,18 +49,24 @@ def _outcome(run: FilterRun, true_states: Any) -> Outcome:
 
 
 def _innovation_chart(sets: dict[str, Innovations], simulated: bool) -> Chart:
-    epochs = [one.observations.epochs for one in sets.values()]
+    epochs = [innovations.observations.epochs for innovations in sets.values()]
     with drawing(stack_height(len(sets)), simulated) as canvas:
         panels = stack(canvas, len(sets))
         days = np.split(time_axis(panels, epochs[0].concatenate(epochs)), np.cumsum([*map(len, epochs)])[:-1])
-        for axes, x, (name, one) in zip(panels, days, sets.items(), strict=True):
-            y = np.clip(one.normalised.reshape(len(x), -1), -_EDGE, _EDGE)
+        for axes, x, (name, innovations) in zip(panels, days, sets.items(), strict=True):
+            y = np.clip(innovations.normalised.reshape(len(x), -1), -_EDGE, _EDGE)
             style: dict[str, Any] = {"rasterized": y.size > MOST_VECTOR_POINTS, "clip_on": False}
             size = dot_size(y.size)
             axes.plot(
-                x[one.used], y[one.used], "o", color=ACCENT, markersize=size, markeredgewidth=0, **style
+                x[innovations.used],
+                y[innovations.used],
+                "o",
+                color=ACCENT,
+                markersize=size,
+                markeredgewidth=0,
+                **style,
             )
-            axes.plot(x[~one.used], y[~one.used], "x", color=ALARM, markersize=4, **style)
+            axes.plot(x[~innovations.used], y[~innovations.used], "x", color=ALARM, markersize=4, **style)
             axes.set_ylim(-_EDGE, _EDGE)
             value_axis(axes, f"{name} [σ]")
             zero_line(axes)
@@ -120,7 +126,7 @@ def _history_chart(run: FilterRun, names: list[str], simulated: bool) -> Chart:
 def filter_report(run: FilterRun, context: Context, true_states: Any = None) -> str:
     """Innovations, errors, residuals and parameters. `true_states` are at the filter's epochs."""
     fit: Any = run  # it has all that those sections read of a fit
-    sets = {name: one for name, one in run.innovations.items() if len(one.used)}
+    sets = {name: innovations for name, innovations in run.innovations.items() if len(innovations.used)}
     wandering = _wandering(run)[:_MOST_PANELS]
     sections = [
         Section("Innovations", [_innovation_chart(sets, context.simulated)]),

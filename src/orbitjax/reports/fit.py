@@ -32,13 +32,15 @@ def _history(fit: Fit) -> Section:
     units = {name: residuals.observations.model.unit for name, residuals in fit.residuals.items()}
     headings = ["Iteration", *(text for name in units for text in (f"{name}, RMS", "Used")), "Damping"]
     rows = []
-    for one in fit.history:
-        sets = [(quantity(one.rms[name], unit), f"{one.used[name]:,}") for name, unit in units.items()]
+    for iteration in fit.history:
+        sets = [
+            (quantity(iteration.rms[name], unit), f"{iteration.used[name]:,}") for name, unit in units.items()
+        ]
         rows.append(
             [
-                str(one.number or "0 (first guess)"),
+                str(iteration.number or "0 (first guess)"),
                 *(x for pair in sets for x in pair),
-                number(one.damping, 2),
+                number(iteration.damping, 2),
             ]
         )
     return Section("Iterations", [Table(headings, rows, "l" + "r" * (len(headings) - 1))])
@@ -54,7 +56,7 @@ def _field(fit: Fit, context: Context) -> list[Section]:
     if not any(isinstance(model.get(root_of(name)), AbstractForce) for name in fit.parameters):
         return []
     forces, arc, names = fit.propagator.forces, fit.propagator.arc, list(fit.parameters)
-    start = with_field_values(forces, {name: one.start for name, one in fit.parameters.items()})
+    start = with_field_values(forces, {name: estimate.start for name, estimate in fit.parameters.items()})
     middle = arc.epoch + arc.duration / 2
     return field_sections(forces, middle, names, fit.covariance, start, context.truth, context.simulated)
 

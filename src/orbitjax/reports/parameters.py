@@ -39,7 +39,7 @@ def families(names: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _scale(estimates: list[Estimate], unit: str) -> Scale:
-    sizes = [max(abs(one.value), one.sigma) for one in estimates if one.unit == unit]
+    sizes = [max(abs(estimate.value), estimate.sigma) for estimate in estimates if estimate.unit == unit]
     size = max(float(np.median(sizes)), max(sizes) / 1000)  # a vector along an axis has a median of zero
     return Scale.of(unit, min(size, 1.0) if unit == "m" else size)  # coordinates stay in metres
 
@@ -49,26 +49,27 @@ def _scales(parameters: Mapping[str, Estimate]) -> dict[str, Scale]:
     scales = {}
     for names in families(parameters).values():
         estimates = [parameters[name] for name in names]
-        by_unit = {unit: _scale(estimates, unit) for unit in {one.unit for one in estimates}}
+        by_unit = {unit: _scale(estimates, unit) for unit in {estimate.unit for estimate in estimates}}
         scales.update({name: by_unit[parameters[name].unit] for name in names})
     return scales
 
 
 def normalised_errors(parameters: Mapping[str, Estimate], truth: Mapping[str, float]) -> dict[str, float]:
-    known = {name: one for name, one in parameters.items() if name in truth and one.sigma > 0}
-    return {name: (one.value - truth[name]) / one.sigma for name, one in known.items()}
+    known = {name: estimate for name, estimate in parameters.items() if name in truth and estimate.sigma > 0}
+    return {name: (estimate.value - truth[name]) / estimate.sigma for name, estimate in known.items()}
 
 
 def parameter_table(parameters: Mapping[str, Estimate], truth: Mapping[str, float]) -> Table:
     scales, errors, rows = _scales(parameters), normalised_errors(parameters, truth), []
-    for name, one in parameters.items():
+    for name, estimate in parameters.items():
         label, size = scales[name]
         value, sigma, start = (
-            to_precision(x / size, one.sigma / size) for x in (one.value, one.sigma, one.start)
+            to_precision(x / size, estimate.sigma / size)
+            for x in (estimate.value, estimate.sigma, estimate.start)
         )
-        row = [name, value, sigma, label, start, number(one.prior and one.prior / size, 2)]
+        row = [name, value, sigma, label, start, number(estimate.prior and estimate.prior / size, 2)]
         if name in errors:
-            row += [to_precision(truth[name] / size, one.sigma / size), to_precision(errors[name], 0.1)]
+            row += [to_precision(truth[name] / size, estimate.sigma / size), to_precision(errors[name], 0.1)]
         elif errors:
             row += [MISSING, MISSING]
         rows.append(row)
@@ -148,7 +149,9 @@ def parameter_blocks(
     """The `text`, one table of the short families, and each long one folded away under its `chart`."""
     groups = {path: {n: parameters[n] for n in names} for path, names in families(parameters).items()}
     long = {path: family for path, family in groups.items() if len(family) > _LONGEST_LISTED}
-    listed = {n: one for path, family in groups.items() if path not in long for n, one in family.items()}
+    listed = {
+        n: estimate for path, family in groups.items() if path not in long for n, estimate in family.items()
+    }
     if errors := normalised_errors(parameters, truth):
         text += f" Against the truth, error over sigma has an RMS of {number(rms(list(errors.values())))}."
     blocks: list[Block] = [Paragraph(text), *([parameter_table(listed, truth)] if listed else [])]

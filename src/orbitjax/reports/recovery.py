@@ -23,8 +23,8 @@ from orbitjax.reports.units import MISSING, number, quantity, rms
 
 
 def _sets_by_kind(solution: Solution) -> dict[str, list[ArcResiduals]]:
-    sets = [one for arc in solution.arcs.values() for one in arc.residuals.values()]
-    return {kind: [one for one in sets if one.kind == kind] for kind in solution.residuals}
+    sets = [residuals for arc in solution.arcs.values() for residuals in arc.residuals.values()]
+    return {kind: [residuals for residuals in sets if residuals.kind == kind] for kind in solution.residuals}
 
 
 def _outcome(solution: Solution) -> Outcome:
@@ -32,8 +32,10 @@ def _outcome(solution: Solution) -> Outcome:
     widths = {kind: sets[0].values[:1].size for kind, sets in _sets_by_kind(solution).items()}
     headlines = [
         *(
-            rms_headline(kind, one.rms, one.unit, one.used, one.rejected, widths[kind])
-            for kind, one in solution.residuals.items()
+            rms_headline(
+                kind, statistics.rms, statistics.unit, statistics.used, statistics.rejected, widths[kind]
+            )
+            for kind, statistics in solution.residuals.items()
         ),
         variance_headline(solution.variance_factor),
         Headline("Shared parameters", f"{len(solution.parameters):,}", f"and {own:,} of arcs and passes"),
@@ -61,11 +63,19 @@ def _arcs(solution: Solution) -> Section:
     kinds, rows = list(solution.residuals), []
     for name, arc in solution.arcs.items():
         found, row = statistics_by_kind(list(arc.residuals.values())), [name, f"{len(arc.parameters):,}"]
-        for one in map(found.get, kinds):
+        for statistics in map(found.get, kinds):
             row += (
-                [quantity(one.rms, one.unit), f"{one.used:,}", f"{one.rejected:,}"] if one else [MISSING] * 3
+                [
+                    quantity(statistics.rms, statistics.unit),
+                    f"{statistics.used:,}",
+                    f"{statistics.rejected:,}",
+                ]
+                if statistics
+                else [MISSING] * 3
             )
-        aside = sorted({code for one in arc.residuals.values() for code in one.stations_set_aside})
+        aside = sorted(
+            {code for statistics in arc.residuals.values() for code in statistics.stations_set_aside}
+        )
         rows.append([*row, "set aside: " * bool(aside) + ", ".join(aside)])
     headings = [
         "Arc",
@@ -86,10 +96,10 @@ def _components(solution: Solution) -> Section:
 
 
 def _history(solution: Solution) -> Section:
-    units = {kind: one.unit for kind, one in solution.residuals.items()}
+    units = {kind: entry.unit for kind, entry in solution.residuals.items()}
     rows = [
-        [str(one.number + 1), *(quantity(one.rms.get(kind), unit) for kind, unit in units.items())]
-        for one in solution.history
+        [str(entry.number + 1), *(quantity(entry.rms.get(kind), unit) for kind, unit in units.items())]
+        for entry in solution.history
     ]
     headings = ["Iteration", *(f"{kind}, RMS before it" for kind in units)]
     return Section("Iterations", [Table(headings, rows, "l" + "r" * len(units))] * bool(units))

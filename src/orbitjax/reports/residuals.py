@@ -57,14 +57,14 @@ def _as_observed(values: Floats) -> dict[str, Floats]:
 
 def _components(fit: Fit, residuals: Residuals) -> dict[str, Floats]:
     """Positions and velocities are resolved along the orbit of their own satellite."""
-    one, values = residuals.observations, residuals.values
-    if not isinstance(one.model, Position | Velocity) or values.shape[1:] != (3,):
+    observations, values = residuals.observations, residuals.values
+    if not isinstance(observations.model, Position | Velocity) or values.shape[1:] != (3,):
         return _as_observed(values)
     arc, several = fit.propagator.arc, getattr(fit, "satellites", {})  # a filter has one
-    orbit = several[one.satellites[0]].orbit if several and one.satellites else fit.orbit
-    states = np.asarray(orbit.state(one.epochs - arc.epoch))
-    if getattr(one.model, "earth_fixed", False):
-        values = rotate_back(arc.orientation.rotation(one.epochs), values)
+    orbit = several[observations.satellites[0]].orbit if several and observations.satellites else fit.orbit
+    states = np.asarray(orbit.state(observations.epochs - arc.epoch))
+    if getattr(observations.model, "earth_fixed", False):
+        values = rotate_back(arc.orientation.rotation(observations.epochs), values)
     return dict(zip(ORBITAL_AXES, rotate(orbital_axes(states[:, :3], states[:, 3:]), values).T, strict=True))
 
 
@@ -114,13 +114,13 @@ def _histogram(axes: "Axes", values: Floats, limit: float, labelled: bool) -> No
     axes.set_xlabel("Points used" if labelled else "")
 
 
-def _time_chart(one: _Series, scale: Scale, simulated: bool) -> Chart:
-    components, used, pinned = one.components, one.used, 0
-    codes, index, counts = np.unique(one.stations, return_inverse=True, return_counts=True)
+def _time_chart(series: _Series, scale: Scale, simulated: bool) -> Chart:
+    components, used, pinned = series.components, series.used, 0
+    codes, index, counts = np.unique(series.stations, return_inverse=True, return_counts=True)
     ranks = np.argsort(np.argsort(-counts, kind="stable"))  # so that the busiest stations differ in colour
     with drawing(stack_height(len(components)), simulated) as canvas:
         panels, sides = stack(canvas, len(components), right=8.3), stack(canvas, len(components), left=8.45)
-        days = time_axis(panels, one.epochs)
+        days = time_axis(panels, series.epochs)
         for axes, side, (name, column) in zip(panels, sides, components.items(), strict=True):
             values = column / scale.size
             limit = plot_limit(values, used)
@@ -131,24 +131,28 @@ def _time_chart(one: _Series, scale: Scale, simulated: bool) -> Chart:
         looks = {str(codes[i]): _look(ranks[i]) for i in shown}
         legend = [Key(_SHAPES[shape], colour, code) for code, (shape, colour) in looks.items()]
         legend += [Key("×", ALARM, "rejected")] * (not used.all())
-        caption = f"Observed less predicted {one.name} against time, and a histogram of the points used."
+        caption = f"Observed less predicted {series.name} against time, and a histogram of the points used."
         if pinned:
             caption += f" Triangles at the edge stand for {counted(pinned, 'value')} beyond it."
         return canvas.chart(caption, legend)
 
 
 def residual_section(fit: Fit, residuals: Residuals, context: Context) -> Section:
-    one, used = residuals.observations, residuals.used
-    title = f"Residuals: {one.name}"
+    observations, used = residuals.observations, residuals.used
+    title = f"Residuals: {observations.name}"
     if not len(used):
         return Section(title, [Paragraph("This set has no observations.")])
     components = _components(fit, residuals)
-    scale = Scale.of(one.model.unit, residuals.rms or rms(residuals.values))
+    scale = Scale.of(observations.model.unit, residuals.rms or rms(residuals.values))
     blocks: list[Block] = [] if used.any() else [Paragraph("No point of this set was used in the fit.")]
     blocks.append(
-        _time_chart(_Series(one.name, one.epochs, one.stations, used, components), scale, context.simulated)
+        _time_chart(
+            _Series(observations.name, observations.epochs, observations.stations, used, components),
+            scale,
+            context.simulated,
+        )
     )
-    has_stations = (one.stations != "").any()
+    has_stations = (observations.stations != "").any()
     if used.any() and (len(components) > 1 or not has_stations):
         columns = {name: values[used] for name, values in components.items()}
         blocks.append(component_table(columns, scale, "Unweighted, over the points used."))

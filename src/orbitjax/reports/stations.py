@@ -25,11 +25,11 @@ class _Summary(NamedTuple):
 
 
 def _summaries(residuals: Residuals) -> list[_Summary]:
-    one, summaries = residuals.observations, []
-    codes, index, counts = np.unique(one.stations, return_inverse=True, return_counts=True)
+    observations, summaries = residuals.observations, []
+    codes, index, counts = np.unique(observations.stations, return_inverse=True, return_counts=True)
     groups = np.split(np.argsort(index, kind="stable"), np.cumsum(counts)[:-1])
     for code, rows in zip(codes.tolist(), groups, strict=True):
-        values, passes = residuals.values[rows], set(one.passes[rows].tolist()) - {""}
+        values, passes = residuals.values[rows], set(observations.passes[rows].tolist()) - {""}
         summaries.append(_Summary(code, len(passes), values, values[residuals.used[rows]]))
     return summaries
 
@@ -37,36 +37,42 @@ def _summaries(residuals: Residuals) -> list[_Summary]:
 def _chart(summaries: list[_Summary], name: str, scale: Scale, simulated: bool) -> Chart:
     with drawing(2.5, simulated) as canvas:
         axes = canvas.axes(1.7)
-        means, spreads = np.array([(one.used.mean(), one.used.std()) for one in summaries]).T / scale.size
+        means, spreads = (
+            np.array([(summary.used.mean(), summary.used.std()) for summary in summaries]).T / scale.size
+        )
         error_bars(axes, np.arange(len(summaries), dtype=float), means, spreads)
         zero_line(axes)
         value_axis(axes, scale.heading("Residual"))
-        name_axis([axes], [one.code for one in summaries])
+        name_axis([axes], [summary.code for summary in summaries])
         return canvas.chart(f"Mean and standard deviation of the {name} residuals used, by station.")
 
 
 def by_station(residuals: Residuals, scale: Scale, context: Context) -> list[Block]:
     summaries, observations, rows = _summaries(residuals), residuals.observations, []
-    for one in summaries:
+    for summary in summaries:
         remark = (
-            "set aside" if one.code in residuals.stations_set_aside else "" if len(one.used) else "none used"
+            "set aside"
+            if summary.code in residuals.stations_set_aside
+            else ""
+            if len(summary.used)
+            else "none used"
         )
         rows.append(
             [
-                context.station_title(one.code),
-                f"{one.passes or '–'}",
-                f"{len(one.all):,}",
-                f"{len(one.all) - len(one.used):,}",
-                scale.cell(float(one.used.mean()) if len(one.used) else None, residuals.rms),
-                scale.cell(rms(one.used), residuals.rms),
-                remark and f"{remark}; RMS of all {quantity(rms(one.all), observations.model.unit)}",
+                context.station_title(summary.code),
+                f"{summary.passes or '–'}",
+                f"{len(summary.all):,}",
+                f"{len(summary.all) - len(summary.used):,}",
+                scale.cell(float(summary.used.mean()) if len(summary.used) else None, residuals.rms),
+                scale.cell(rms(summary.used), residuals.rms),
+                remark and f"{remark}; RMS of all {quantity(rms(summary.all), observations.model.unit)}",
             ]
         )
     headings = ["Station", "Passes", "Points", "Rejected", scale.heading("Mean"), scale.heading("RMS"), ""]
     caption = "Mean and RMS are unweighted, over the points used"
     caption += " and all their components." if residuals.values.ndim > 1 else "."
     flagged = frozenset(i for i, row in enumerate(rows) if row[-1])
-    used = [one for one in summaries if len(one.used)]
+    used = [summary for summary in summaries if len(summary.used)]
     charts = [_chart(used, observations.name, scale, context.simulated)] if len(used) > 1 else []
     return [*charts, folded_if_long(Table(headings, rows, "lrrrrrl", caption, flagged), "stations")]
 
@@ -87,13 +93,13 @@ def station_map(sets: Iterable[Residuals], context: Context) -> Section:
     positions: dict[str, Floats] = {}
     used: set[str] = set()
     for residuals in sets:
-        one = residuals.observations
-        leaf = getattr(getattr(one.model, "station", None), "position", None)
+        observations = residuals.observations
+        leaf = getattr(getattr(observations.model, "station", None), "position", None)
         if leaf is not None:
             xyz = np.broadcast_to(
-                np.asarray(leaf.values if isinstance(leaf, PerObservation) else leaf), (len(one), 3)
+                np.asarray(leaf.values if isinstance(leaf, PerObservation) else leaf), (len(observations), 3)
             )
-            labels = np.where(one.stations == "", one.name, one.stations)
+            labels = np.where(observations.stations == "", observations.name, observations.stations)
             codes, first = np.unique(labels, return_index=True)
             positions.update(zip(codes.tolist(), xyz[first], strict=True))
             used.update(np.unique(labels[residuals.used]).tolist())

@@ -41,7 +41,7 @@ def _matches(pattern: Path) -> list[Path]:
         raise InputError(f"the folder {root} cannot be read", "Check its permissions.")
     # glob passes over the folders that it may not enter
     searched = [*wild.parents, wild] if wild.name == "**" else wild.parents
-    for folder in sorted(filter(_is_closed, {one for part in searched for one in found(f"{part}/")})):
+    for folder in sorted(filter(_is_closed, {match for part in searched for match in found(f"{part}/")})):
         warn(f"The folder {folder} cannot be read, so its files are left out. Check its permissions.")
     return sorted(found(str(wild)))
 

@@ -39,6 +39,17 @@ def links_in(inputs: Inputs) -> list[tuple[str, str]]:
     return list(dict.fromkeys(link for source in SOURCES for link in source(inputs).links()))
 
 
+def _warn_of_link(link: tuple[str, str]) -> None:
+    warn(f"What {link[0]} and {link[1]} observe together is left out; it needs a fit of both.")
+
+
+def warn_of_links(inputs: Inputs, satellites: Sequence[str]) -> None:
+    """For a job that does not use the observations that link these `satellites` to any other."""
+    for link in links_in(inputs):
+        if not set(map(identity, link)).isdisjoint(map(identity, satellites)):
+            _warn_of_link(link)
+
+
 def _linked(
     sources: Sequence[AbstractSource], satellites: Sequence[str], start: Epoch | None, end: Epoch | None
 ) -> Tracking:
@@ -50,7 +61,7 @@ def _linked(
             if len(ends) == 2:
                 sets += [found.replace(satellites=ends) for found in source.linked(link, start, end, choices)]
             elif ends:
-                warn(f"What {link[0]} and {link[1]} observe together is left out; it needs a fit of both.")
+                _warn_of_link(link)
     return Tracking(numbered(sets), choices.made)
 
 

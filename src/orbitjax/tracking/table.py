@@ -9,7 +9,6 @@ from pydantic import ValidationError
 from orbitjax.errors import FormatError, InputError
 from orbitjax.formats import TrackingTable, write_table
 from orbitjax.formats.spreadsheet import split_title
-from orbitjax.formats.text import Text
 from orbitjax.formats.units import dimension_of, unit_factor
 from orbitjax.measurements import Observations, Position, Velocity
 from orbitjax.time import Epoch
@@ -44,8 +43,7 @@ def _leaves(table: TrackingTable, kind: MeasurementKind, rows: Any) -> dict[str,
             raise FormatError(
                 table.path, None, f"in the column {name}, {error.cause}", error.remedy
             ) from None
-        words, lines = cells[rows].tolist(), table.line[rows].tolist()
-        leaves[name] = factor * Text(table.path, "").optional(words, lines, f"the column {name}")
+        leaves[name] = factor * table.numbers(title, rows)
     return leaves
 
 

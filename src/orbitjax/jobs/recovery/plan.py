@@ -10,6 +10,7 @@ from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.satellites import FirstOrbits, key_of, of_satellite, satellite_names
 from orbitjax.jobs.request import arc_limits
+from orbitjax.measurements import Position
 from orbitjax.presets.arcs import arc_length, cut_span, cut_tracking
 from orbitjax.presets.first_guess import FirstGuess, drifted
 from orbitjax.presets.spacecraft import spacecraft_for
@@ -70,7 +71,7 @@ class _Tracking(NamedTuple):
         for number, sets in read.items():
             if sets:
                 found.epochs[number] = Epoch.concatenate(tracked.epochs for tracked in sets)
-                found.dense.update(number for tracked in sets if tracked.model.kind == "position")
+                found.dense.update(number for tracked in sets if isinstance(tracked.model, Position))
         return found
 
     def sources(self, start: Epoch, end: Epoch) -> tuple[int, ...]:
@@ -87,7 +88,7 @@ def _spans(configuration: Configuration, tracking: _Tracking, orbits: FirstOrbit
                 "a simulation has no start, or no end after it",
                 "Set arc.start and arc.end, or list recover.arcs.",
             )
-        dense = any("position" in plan.types for plan in configuration.simulation.tracking)
+        dense = any(Position.kind in plan.types for plan in configuration.simulation.tracking)
         return cut_span(
             start, float(end - start), given or arc_length(dense, orbits.guess(name, None, start))
         )

@@ -108,7 +108,10 @@ def _signal(
 
     phase, arcs = np.full(len(rows), np.nan), np.full(len(rows), "", object)
     if len(carriers) == len(names):
-        phases = [file.values[c][rows] * SPEED_OF_LIGHT / one for c, one in zip(carriers, f, strict=True)]
+        phases = [
+            file.values[c][rows] * SPEED_OF_LIGHT / frequency
+            for c, frequency in zip(carriers, f, strict=True)
+        ]
         phase = combined(phases)
         if (has := np.isfinite(phase)).any():
             tracked, coded, carried = ([x[has] for x in xs] for xs in (phases, codes, f))

@@ -13,7 +13,7 @@ import numpy as np
 
 from orbitjax.errors import FormatError, warn
 from orbitjax.formats import GeoidGrid, TrackingTable
-from orbitjax.formats.text import Floats, Text
+from orbitjax.formats.text import Floats
 from orbitjax.measurements.altimetry import geoid_heights, is_land
 
 
@@ -28,8 +28,7 @@ class AltimetryRows:
     def _cells(self, title: str) -> Floats:
         if title not in self.table.extras:
             return np.full(len(self.rows), np.nan)
-        cells, lines = self.table.extras[title][self.rows].tolist(), self.table.line[self.rows].tolist()
-        return Text(self.table.path, "").optional(cells, lines, f"the column {title}")
+        return self.table.numbers(title, self.rows)
 
     def _require(self, good: Any, cause: str, remedy: str) -> None:
         if not good.all():

@@ -52,7 +52,7 @@ def site_of(file: RinexObservations, inputs: Inputs) -> tuple[str, str]:
 def antenna_positions(signals: Signals, files: Sequence[RinexObservations], inputs: Inputs) -> Any:
     """ITRS, with tides. The header's height of the antenna is added unless a SINEX file gives one."""
     sites = {name: (code, file) for file in files for name, code in [site_of(file, inputs)]}
-    applied = {one.code for sinex in inputs.read("sinex") for one in sinex.eccentricities}
+    applied = {eccentricity.code for sinex in inputs.read("sinex") for eccentricity in sinex.eccentricities}
     first, index = _receiver_epochs(signals)
     chosen = [sites[name] for name in signals.receivers[first].tolist()]
     codes = [code for code, _ in chosen]
@@ -103,7 +103,15 @@ def ground_media(
         "troposphere": Saastamoinen(zenith_delay=unknown, day_of_year=1 + (origin - new_year) / (24 * HOUR))
     }
     if np.isfinite(signals.frequencies).any():
-        model = next((one for file in navigation for one in file.klobuchar if one.system == "G"), None)
+        model = next(
+            (
+                coefficients
+                for file in navigation
+                for coefficients in file.klobuchar
+                if coefficients.system == "G"
+            ),
+            None,
+        )
         if model is None:
             warn("No navigation file has Klobuchar's coefficients, so the ionosphere starts as at night.")
         alpha, beta = (model.alpha, model.beta) if model else np.zeros((2, 4))

@@ -73,7 +73,7 @@ class Transmitters:
     def clock_spacing(self) -> float:
         """The longest usual step between precise clocks [s]; infinite for broadcast ones."""
         steps = (np.diff(file.epochs - file.epochs[0]) for file in self.precise)
-        return max((float(np.median(one)) for one in steps if len(one)), default=np.inf)
+        return max((float(np.median(spacings)) for spacings in steps if len(spacings)), default=np.inf)
 
     def at(self, satellites: NDArray[np.str_], epochs: Epoch) -> tuple[Floats, Floats]:
         """GCRS states, and clock offsets [s] without the relativistic term; NaN where the files give none."""
@@ -86,12 +86,14 @@ class Transmitters:
                 # The samples are few, so they are turned into the GCRS and not the observations.
                 segments = [
                     dataclasses.replace(
-                        one,
-                        states=change_frame(one.states, one.epochs, one.frame, "GCRS", orientation),
+                        segment,
+                        states=change_frame(
+                            segment.states, segment.epochs, segment.frame, "GCRS", orientation
+                        ),
                         frame="GCRS",
                     )
-                    for one in segments_of(samples, name)
-                    if len(one.epochs) >= 10  # fewer do not interpolate to a centimetre
+                    for segment in segments_of(samples, name)
+                    if len(segment.epochs) >= 10  # fewer do not interpolate to a centimetre
                 ]
                 rows = np.flatnonzero(satellites == name)
                 found, covered = states_at(segments, epochs[rows], "GCRS", orientation)
