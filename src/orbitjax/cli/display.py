@@ -50,6 +50,11 @@ def plain_warnings() -> Iterator[None]:
         yield
 
 
+def _residual_line(name: str, entry: Mapping[str, Any]) -> str:
+    rms = "no RMS" if entry["rms"] is None else f"RMS {entry['rms']:.4g} {entry['unit']}"
+    return f"{name}: {rms} on {entry['used']} points, {entry['rejected']} rejected"
+
+
 def show_fit(summary: Mapping[str, Any]) -> None:
     outcome = "Converged" if summary["converged"] else "DID NOT CONVERGE"
     data = ", from SIMULATED data" if summary["simulated"] else ""
@@ -59,9 +64,25 @@ def show_fit(summary: Mapping[str, Any]) -> None:
         f"{outcome} in {count} iteration{'s' * (count != 1)}: "
         f"{len(summary['parameters'])} parameters of {subject}{data}."
     )
-    for name, one in summary["residuals"].items():
-        rms = "no RMS" if one["rms"] is None else f"RMS {one['rms']:.4g} {one['unit']}"
-        print(f"{name}: {rms} on {one['used']} points, {one['rejected']} rejected.")
+    for name, entry in summary["residuals"].items():
+        print(f"{_residual_line(name, entry)}.")
+
+
+def show_fleet(summary: Mapping[str, Any]) -> None:
+    from orbitjax.reports.fleet import median_rms
+
+    entries, rows = summary["satellites"], {}
+    for name, entry in entries.items():
+        sets = "; ".join(_residual_line(*pair) for pair in entry.get("residuals", {}).items())
+        mark = {"converged": "", "not converged": "DID NOT CONVERGE; ", "failed": "FAILED: "}[
+            entry["outcome"]
+        ]
+        rows[name] = mark + entry.get("error", sets)
+    show_table(rows)
+    converged = sum(entry["outcome"] == "converged" for entry in entries.values())
+    medians = "".join(f" Median RMS of {name}: {text}." for name, text in median_rms(entries).items())
+    data = ", from SIMULATED data" if summary["simulated"] else ""
+    print(f"{converged} of {len(entries)} converged{data}.{medians}")
 
 
 def show_table(rows: Mapping[str, Any]) -> None:

@@ -10,6 +10,7 @@ from cyclopts import Parameter, Token
 
 from orbitjax import jobs
 from orbitjax.cli import display
+from orbitjax.errors import InputError
 from orbitjax.runtime import choose_device
 
 DONE, UNFINISHED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -33,6 +34,24 @@ Quiet = Annotated[bool, Parameter(help="Show no progress.")]
 Json = Annotated[bool, Parameter(name="--json", help="Print JSON.")]
 
 
+def one_initial(files: Sequence[Path] | None) -> Path | None:
+    if files and len(files) > 1:
+        raise InputError(
+            f"--initial is given {len(files)} times, for one satellite",
+            "Give it once, or add --satellite all.",
+        )
+    return files[0] if files else None
+
+
+def for_several(files: Sequence[Path], arguments: dict[str, Any]) -> dict[str, Any] | None:
+    """The arguments of the job of several satellites, if the command asks for that."""
+    from orbitjax.jobs.fleet_job import asks_for_several
+
+    if not asks_for_several(files, arguments["settings"], arguments["satellite"]):
+        return None
+    return {"satellites" if key == "satellite" else key: value for key, value in arguments.items()}
+
+
 def finished(out: Path, complete: bool = True) -> int:
     """Names the report, and returns the exit code."""
     print(f"Report: {out / 'report.html'}")
@@ -45,7 +64,11 @@ class Selection:
     """Which of the data to use; its fields are arguments of the jobs."""
 
     satellite: Annotated[
-        str | None, Parameter(help="Catalogue name, such as lageos1, or SP3 id, such as G05.")
+        str | None,
+        Parameter(
+            help="Catalogue name, such as lageos1, or SP3 id, such as G05. "
+            "For fit, simulate and recover also all, or a list such as G01,G05 or 'G*'."
+        ),
     ] = None
     start: Annotated[str | None, Parameter(help="Start of the arc, ISO 8601, UTC.")] = None
     end: Annotated[str | None, Parameter(help="End of the arc, ISO 8601, UTC.")] = None

@@ -7,6 +7,9 @@ from .energy_job import EnergyResult
 from .file_arc import tracked_arc
 from .filter_job import FilterResult, filter_orbit
 from .fit_job import FitResult, fit
+from .fleet.results import FleetResult, JointFitResult
+from .fleet.simulation import FleetSimulationResult
+from .fleet_job import fit_satellites, simulate_satellites
 from .map_job import MapResult, map_field
 from .propagate_job import PropagationResult, propagate
 from .recover_job import recover
@@ -21,6 +24,9 @@ __all__ = [
     "EnergyResult",
     "FilterResult",
     "FitResult",
+    "FleetResult",
+    "FleetSimulationResult",
+    "JointFitResult",
     "MapResult",
     "PropagationResult",
     "RecoveryResult",
@@ -30,11 +36,13 @@ __all__ = [
     "density",
     "filter_orbit",
     "fit",
+    "fit_satellites",
     "load_configuration",
     "map_field",
     "parse_setting",
     "propagate",
     "recover",
     "simulate",
+    "simulate_satellites",
     "tracked_arc",
 ]

@@ -98,7 +98,9 @@ def nominal_arc(
     propagator = propagator.sized_for(state)
     if capacities is not None:
         propagator = _with_shared_capacity(propagator, capacities)
-    if configuration.simulation:
+    if configuration.simulation and not (configuration.simulation.tracking or configuration.links):
+        raise InputError(f"nothing is planned to track {spec.name}", "Give [[simulation.tracking]] plans.")
+    if configuration.simulation and configuration.simulation.tracking:
         say("Simulating")
         plans, scale = configuration.simulation.tracking, configuration.arc.time_scale
         planned = plan_observations(

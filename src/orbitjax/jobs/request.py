@@ -80,10 +80,20 @@ def configure(
     )
 
 
+def names_several(selection: str | None) -> bool:
+    """Whether a `--satellite` is "all", a list or a pattern."""
+    return selection is not None and (selection.lower() == "all" or any(mark in selection for mark in ",*?"))
+
+
 def arc_limits(configuration: Configuration) -> tuple[Epoch | None, Epoch | None]:
     arc = configuration.arc
     start, end = (Epoch.parse(text, arc.time_scale) if text else None for text in (arc.start, arc.end))
     return start, end
+
+
+def is_for_readers(note: str) -> bool:
+    """Whether a note goes into the results only, and is not issued as a warning."""
+    return note == _IN_PYTHON
 
 
 def note_python_models(notes: list[str], *arguments: Sized | None) -> None:
@@ -107,5 +117,5 @@ def gathered_warnings() -> Iterator[list[str]]:
             yield notes
     finally:
         for note in notes:
-            if note != _IN_PYTHON:
+            if not is_for_readers(note):
                 warnings.warn(note, OrbitjaxWarning, stacklevel=4)

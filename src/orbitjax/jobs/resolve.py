@@ -13,7 +13,7 @@ from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.own_models import OwnModels
-from orbitjax.jobs.request import Progress, arc_limits, silent
+from orbitjax.jobs.request import Progress, arc_limits, names_several, silent
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.spec import ArcSpec, Limits
 from orbitjax.measurements import Observations
@@ -34,7 +34,7 @@ from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.presets.spacecraft import spacecraft_for, with_opm_values
 from orbitjax.tracking.first_orbit import first_orbit
 from orbitjax.tracking.reading import no_observations, warn_of_links
-from orbitjax.tracking.satellites import the_satellite
+from orbitjax.tracking.satellites import holds, the_satellite
 from orbitjax.tracking.sources import SOURCES, AbstractSource, read_sources
 from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
 
@@ -149,6 +149,8 @@ def resolve_orbit(
     limits: Limits = (None, None),
     guess: FirstGuess | None = None,
     sources: Sequence[int] | None = None,
+    among: Sequence[str] = (),
+    exact: bool = False,
 ) -> tuple[ArcSpec, list[Observations], list[AbstractSource]]:
     """Resolves the satellite, span, first guess and forces. Also the sets and their readers."""
     configuration = inputs.configuration
@@ -162,8 +164,15 @@ def resolve_orbit(
     readers = [source(inputs) for source in SOURCES]
     observed = [name for reader in readers for name in reader.satellites()]
     observed += [name for tracked in named.observations for name in tracked.satellites]
-    name = the_satellite(configuration.spacecraft.name, observed or satellites_of(file))
+    if names_several(selection := configuration.spacecraft.name):
+        raise InputError(
+            f"{selection} stands for several satellites; this job has one",
+            "Name one. Several are for `orbitjax fit`, `simulate` and `recover`, and for oj.fit_satellites.",
+        )
+    name = the_satellite(selection, observed or satellites_of(file))
+    file = file if configuration.initial.file or holds(satellites_of(file), name, among) else None
     asked = range(len(readers)) if sources is None else sources
+    asked = [place for place in asked if holds(readers[place].satellites(), name, among)]
     firsts = {place: epoch for place in asked if (epoch := readers[place].first_epoch(name))}
     with_data, own_sets = [readers[place] for place in firsts], named.sets_of(name, start, end)
     _check_data(inputs, with_data, own_sets, (start, end))
@@ -181,7 +190,7 @@ def resolve_orbit(
     observations = [] if configuration.simulation else [*read, *own_sets]
     if observations and not one_of_many:
         _check_kinds(configuration, read, own_sets)
-    first, last = span_of(observations, start, end) if observations else (start, end)
+    first, last = span_of(observations, start, end) if observations and not exact else (start, end)
     assert first is not None and last is not None
 
     rough = False
@@ -205,6 +214,8 @@ def resolve(
     guess: FirstGuess | None = None,
     sources: Sequence[int] | None = None,
     capacities: set[int] | None = None,
+    among: Sequence[str] = (),
+    exact: bool = False,
 ) -> tuple[ArcSpec, NominalArc]:
     """The specification; and what had to be read and tabulated to choose it, so that `build` need not again.
 
@@ -214,9 +225,11 @@ def resolve(
         sources: For one arc of many, the places in `SOURCES` of those with data in it. Settings for the data
             of other arcs are then no fault.
         capacities: As for `nominal_arc`.
+        among: All the satellites of the job. If they are several, a file must name this one to be used.
+        exact: The orbit spans the `limits`, even if they reach beyond the positions that it is fitted to.
     """
     inputs = inputs.using(configuration) if inputs else own.inputs(configuration)
-    spec, read, readers = resolve_orbit(inputs, own, limits, guess, sources)
+    spec, read, readers = resolve_orbit(inputs, own, limits, guess, sources, among, exact)
     scenario, one_of_many = Scenario(spec, inputs), sources is not None
     if not one_of_many:
         warn_of_idle_manoeuvres(spec.configuration, spec.start, spec.end, spec.guess.epoch)
@@ -237,7 +250,8 @@ def prepare(
     if configuration.satellites or configuration.links or configuration.recover.arcs:
         raise InputError(
             "the configuration has satellites, links or recover.arcs; this job has one arc of one satellite",
-            "Run it with `orbitjax recover`, or remove those tables.",
+            "Run it with `orbitjax recover`, or remove those tables. Without recover.arcs, `orbitjax fit` "
+            "and oj.fit_satellites take it too.",
         )
     if configuration.recover.harmonics or configuration.recover.stations:
         warn("recover.harmonics and recover.stations are estimated only by `orbitjax recover`.")

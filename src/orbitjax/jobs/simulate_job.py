@@ -34,7 +34,45 @@ from orbitjax.tracking.kinds import OwnMeasurement
 from orbitjax.tracking.plans import planned_signals
 from orbitjax.tracking.table import tracking_table
 
-_COMMENT = "orbitjax simulate: SIMULATED data"
+COMMENT = "orbitjax simulate: SIMULATED data"
+
+
+def observation_entries(observations: Sequence[Observations]) -> dict[str, dict[str, Any]]:
+    return {
+        tracked.name: {
+            "count": len(tracked),
+            "passes": len(set(tracked.passes) - {""}),
+            "stations": sorted(set(tracked.stations.tolist()) - {""}),
+            "sigma": float(tracked.sigma.max()),
+            "unit": tracked.model.unit,
+        }
+        for tracked in observations
+    }
+
+
+def fit_configuration(configuration: Configuration, folder: Path) -> Configuration:
+    """To fit the table that a simulation writes to `folder`, which holds one-way equivalents of ranges."""
+    halved = [kind for kind, table in configuration.observations.items() if table.round_trip is not None]
+    return configuration.updated(
+        {
+            "files": [*configuration.files, str(folder / "tracking.csv")],
+            "simulation": None,
+            "tables": [],
+            "observations": {kind: {"round_trip": None} for kind in halved},
+        }
+    )
+
+
+def require_simulation(configuration: Configuration) -> None:
+    if configuration.simulation is None:
+        raise InputError(
+            "there is no [simulation] table",
+            "Give a configuration with an arc, an initial orbit and [[simulation.tracking]] plans.",
+        )
+    if configuration.own_observations:
+        raise InputError(
+            "own_observations have no place in a tracking table", "Simulate and fit them with `fit`."
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,21 +104,11 @@ class SimulationResult:
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
         arc = self.propagator.arc
-        counts = {
-            one.name: {
-                "count": len(one),
-                "passes": len(set(one.passes) - {""}),
-                "stations": sorted(set(one.stations.tolist()) - {""}),
-                "sigma": float(one.sigma.max()),
-                "unit": one.model.unit,
-            }
-            for one in self.observations
-        }
         return {
             **heading("simulate"),
             "simulated": True,
             **arc_entries(self.scenario.name, arc),
-            "observations": counts,
+            "observations": observation_entries(self.observations),
             "truth": self.truth,
             "models": self.scenario.models(self.propagator) | self._models(),
             "warnings": self.warnings,
@@ -93,18 +121,8 @@ class SimulationResult:
         return tracking_table(self.observations, inputs, signals, satellite=self.scenario.name, simulated="1")
 
     def _fit_configuration(self, folder: Path) -> Configuration:
-        configuration = self.configuration
-        return configuration.updated(
-            {
-                "files": [*configuration.files, str(folder / "tracking.csv")],
-                "simulation": None,
-                "tables": [],
-                "observations": {kind: {"round_trip": None} for kind in configuration.observations},
-                "initial": InitialSettings(
-                    epoch=configuration.arc.start, state=np.asarray(self.guess).tolist()
-                ),
-            }
-        )
+        initial = InitialSettings(epoch=self.configuration.arc.start, state=np.asarray(self.guess).tolist())
+        return fit_configuration(self.configuration, folder).replace(initial=initial)
 
     def save(self, folder: FileName) -> None:
         """Write the tracking, the true orbit, this run's and a fit's settings, the summary and a report."""
@@ -115,7 +133,7 @@ class SimulationResult:
             scenario.name,
             scenario.craft,
             self.configuration.output,
-            _COMMENT,
+            COMMENT,
         )
         title = f"Simulated tracking of {scenario.title}"
         context = scenario.context(
@@ -126,10 +144,10 @@ class SimulationResult:
             context.facts[name] = f"{one['count']} points{where}; sigma {quantity(one['sigma'], one['unit'])}"
         files |= {
             "tracking.csv": self._table(),
-            "fit.toml": f"# Fits {_COMMENT}\n{configuration_text(self._fit_configuration(path), path)}",
+            "fit.toml": f"# Fits {COMMENT}\n{configuration_text(self._fit_configuration(path), path)}",
             "report.html": reports.orbit_report(epochs, states, context),
         }
-        write_results(folder, files, self.configuration, summary, _COMMENT)
+        write_results(folder, files, self.configuration, summary, COMMENT)
 
 
 def simulate(
@@ -156,15 +174,7 @@ def simulate(
     with gathered_warnings() as notes:
         say("Reading")
         configuration = configure(files, settings, initial, satellite, start, end, own.names)
-        if configuration.simulation is None:
-            raise InputError(
-                "there is no [simulation] table",
-                "Give a configuration with an arc, an initial orbit and [[simulation.tracking]] plans.",
-            )
-        if configuration.own_observations:
-            raise InputError(
-                "own_observations have no place in a tracking table", "Simulate and fit them with `fit`."
-            )
+        require_simulation(configuration)
         expect_output(out)
         arc = prepare(configuration, own, say)
         assert arc.true_orbit is not None and arc.truth is not None

@@ -21,7 +21,7 @@ from orbitjax.tracking.inputs import Inputs
 from orbitjax.tracking.kinds import KINDS
 from orbitjax.tracking.kinds.linked import unbroken_stretches
 from orbitjax.tracking.records import Records
-from orbitjax.tracking.selection import numbered
+from orbitjax.tracking.selection import numbered, within
 from orbitjax.tracking.sets import default_parameters, observations_of
 from orbitjax.tracking.settings.links import LinkSettings
 from orbitjax.tracking.settings.observations import TableSettings
@@ -59,6 +59,17 @@ def _through_relay(
     return [planned.replace(editable=link.edit) for planned in sets]
 
 
+def _in_windows(link: LinkSettings, epochs: Epoch) -> tuple[Any, Any]:
+    """The rows that lie in a window, and their passes: a window is one."""
+    labels = np.full(len(epochs), "", object)
+    for window in link.windows:
+        start, end = map(Epoch.parse, window)
+        if end <= start:
+            raise InputError(f"a link's window from {window[0]} ends at {window[1]}", "Swap them.")
+        labels[within(epochs, start, end)] = start.iso(digits=0)
+    return labels != "", labels[labels != ""].astype(str)
+
+
 def _planned(
     link: LinkSettings, propagator: Propagator, orbits: Mapping[str, Trajectory], inputs: Inputs
 ) -> list[Observations]:
@@ -68,6 +79,9 @@ def _planned(
     epochs, passes = schedule_link(
         propagator, (first, second), link.interval, min_height=link.min_height or 0.0, region=region
     )
+    if link.windows:
+        rows, passes = _in_windows(link, epochs)
+        epochs = epochs[rows]
     if link.station and len(epochs):
         return _through_relay(link, epochs, passes, propagator, second, inputs)
     return [_set(link, kind, epochs, None, link.sigmas[kind], passes) for kind in link.types if len(epochs)]
@@ -145,7 +159,7 @@ def link_observations(
         )
         found = [kept for tracked in found if len(kept := _within_arc(tracked, link, propagator))]
         if not found:
-            cause = "has no data" if link.table else "is hidden by the Earth or outside its region"
+            cause = "has no data" if link.table else "is hidden by the Earth or outside its region or windows"
             names = " and ".join(link.satellites)
             warn(f"The link of {names} {cause} in the arc from {propagator.epoch.iso()}.")
         sets += found

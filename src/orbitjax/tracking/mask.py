@@ -1,6 +1,6 @@
 """Elevation masks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,23 +13,35 @@ from orbitjax.tracking.settings.files import FileSettings
 
 
 def above_masks(
-    configuration: FileSettings, observations: Sequence[Observations], propagator: Propagator, state: Any
+    configuration: FileSettings,
+    observations: Sequence[Observations],
+    propagator: Propagator | Mapping[str, Propagator],
+    state: Any,
 ) -> list[Observations]:
-    """Without those that are too low, on the orbit of `state`."""
+    """Without those that are too low, on the orbit of `state`.
+
+    Of several satellites, `propagator` and `state` are by name. A relay's elevation is what counts.
+    """
     masks = {kind: settings.min_elevation_deg for kind, settings in configuration.observations.items()}
-    orbit, arc, kept = None, propagator.arc, []
+    fleet, states = (
+        (propagator, state) if isinstance(propagator, Mapping) else ({"": propagator}, {"": state})
+    )
+    orbits, kept = {}, []
     for tracked in observations:
         if (mask := masks.get(tracked.model.kind)) is None:
             kept.append(tracked)
             continue
-        orbit = propagator(state) if orbit is None else orbit
+        name = "" if "" in fleet else tracked.satellites[-1]
+        if name not in orbits:
+            orbits[name] = fleet[name](states[name])
+        orbit, arc = orbits[name], fleet[name].arc
         positions = np.asarray(orbit.state(tracked.epochs - arc.epoch))[:, :3]
         fixed, high = arc.orientation.to_terrestrial(tracked.epochs, positions), np.ones(len(tracked), bool)
         for end in (
             ("station", "transmitter") if getattr(tracked.model, "transmitter", None) else ("station",)
         ):
             ground, axes = (
-                np.asarray(get_leaf(tracked.model, f"{end}.{name}")) for name in ("position", "axes")
+                np.asarray(get_leaf(tracked.model, f"{end}.{leaf}")) for leaf in ("position", "axes")
             )
             high &= dot(unit(fixed - ground), axes[..., 2, :]) >= np.sin(np.radians(mask))
         if not high.any():

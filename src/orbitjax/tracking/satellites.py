@@ -40,6 +40,11 @@ def is_wanted(name: str, satellite: str, found: Sequence[str]) -> bool:
     return len(set(map(identity, found))) == 1 and (None in known or type_of_navigation)
 
 
+def holds(labels: Sequence[str], satellite: str, among: Sequence[str]) -> bool:
+    """Whether data with these `labels` may be those of `satellite`. `among` several, they must name it."""
+    return len(among) < 2 or identity(satellite) in map(identity, labels)
+
+
 def orbit_in(
     file: OrbitFile, satellite: str, required: bool = True, others: Sequence[str] = ()
 ) -> list[Segment]:

@@ -13,17 +13,27 @@ from orbitjax.cli import display, options
 def fit(
     *files: options.Files,
     out: options.Out,
-    initial: options.Initial = None,
+    initial: Annotated[
+        list[Path] | None,
+        Parameter(help="Orbit file or TLE with the initial state, never an observation; one a satellite."),
+    ] = None,
     preset: Annotated[
         Literal["dynamic", "reduced-dynamic"] | None, Parameter(help="What to estimate.")
     ] = None,
     selection: options.Selection = options.EVERYTHING,
     common: options.Modelling = options.MODELLING,
 ) -> int:
-    """Fit one arc to tracking data or to a precise orbit."""
+    """Fit one arc to tracking data or to a precise orbit, of one satellite or several."""
+    result: jobs.FitResult | jobs.FleetResult
     with common.running(selection) as arguments:
-        result = jobs.fit(*files, initial=initial, preset=preset, out=out, **arguments)
-    display.show_fit(result.summary())
+        if several := options.for_several(files, arguments):
+            fleet = jobs.fit_satellites(*files, initial=initial, preset=preset, out=out, **several)
+            result = fleet.joint or fleet
+        else:
+            result = jobs.fit(
+                *files, initial=options.one_initial(initial), preset=preset, out=out, **arguments
+            )
+    (display.show_fleet if isinstance(result, jobs.FleetResult) else display.show_fit)(result.summary())
     return options.finished(out, result.converged)
 
 

@@ -52,8 +52,8 @@ class EstimationSettings(Section):
 class SimulationSettings(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     """Of the noise, the passes and the drawn truth."""
-    tracking: Annotated[list[TrackingPlan], Field(min_length=1)]
-    """What is observed."""
+    tracking: list[TrackingPlan] = []
+    """What is observed, of each satellite. It may be left out where there are `links`."""
     position_error: NotNegative = 10.0
     """Of the first guess, on each axis."""
     velocity_error: NotNegative = 0.01
@@ -111,9 +111,9 @@ class Configuration(TrackingSettings, _OrbitSettings):
     simulation: SimulationSettings | None = None
     """Makes the job simulate its own observations."""
     satellites: dict[str, SatelliteSettings] = {}
-    """For `recover`: by name, what differs from the tables above."""
+    """Of several satellites: by name, what differs from the tables above."""
     links: list[LinkSettings] = []
-    """For `recover`: tracking between two satellites."""
+    """Tracking between two satellites, or through a relay."""
     recover: RecoverSettings = Field(default_factory=RecoverSettings)
     """For `orbitjax recover`."""
     energy: EnergySettings = Field(default_factory=EnergySettings)

@@ -27,6 +27,19 @@ def arc_entries(satellite: str, arc: Arc) -> dict[str, str]:
     return {"satellite": satellite, "start": arc.epoch.iso(digits=6), "end": end.iso(digits=6)}
 
 
+def models_by_satellite(models: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    """From a line on each model of each satellite. A model that all have alike is listed once."""
+    lines: dict[str, dict[str, list[str]]] = {}
+    for satellite, own in models.items():
+        for name, text in own.items():
+            lines.setdefault(name, {}).setdefault(text, []).append(satellite)
+    return {
+        name if len(users) == len(models) else f"{name} of {', '.join(users)}": text
+        for name, texts in lines.items()
+        for text, users in texts.items()
+    }
+
+
 def residual_entry(residuals: Residuals) -> dict[str, Any]:
     return {
         "used": int(residuals.used.sum()),

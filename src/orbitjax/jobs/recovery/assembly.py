@@ -16,6 +16,7 @@ from orbitjax.estimation.arcs.tracked_arc import places_of
 from orbitjax.estimation.values import with_value
 from orbitjax.jobs.build import PreparedArc, build, nominal_arc, observe
 from orbitjax.jobs.config import Configuration
+from orbitjax.jobs.config.configuration import SimulationSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.links import checked_links
 from orbitjax.jobs.own_models import OwnModels
@@ -28,10 +29,14 @@ from orbitjax.jobs.resolve import resolve
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.spec import ArcSpec
 from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.measurements import PairRange
 from orbitjax.presets.parametrisation import apply_settings, held_by, merged
 from orbitjax.presets.settings.satellite import InitialSettings
+from orbitjax.propagation import Trajectory
 from orbitjax.tracking.links import link_observations, link_parameters
 from orbitjax.tracking.mask import above_masks
+from orbitjax.tracking.reading import linked_observations
+from orbitjax.tracking.selection import numbered
 from orbitjax.tracking.settings.parameters import ParameterSettings
 
 _MOST_KEPT = 1 << 28  # bytes of arcs that a process keeps between iterations
@@ -83,7 +88,7 @@ class Assembled(NamedTuple):
     paths: set[str]
 
 
-def _seed(seed: int, *names: str) -> int:
+def derived_seed(seed: int, *names: str) -> int:
     return int.from_bytes(hashlib.sha256(repr((seed, *names)).encode()).digest()[:7])
 
 
@@ -95,7 +100,7 @@ def _member(job: Job, plan: ArcPlan, name: str, spec: ArcSpec | None) -> tuple[P
         simulation = configuration.simulation
         configuration = configuration.replace(
             initial=InitialSettings() if member.positions else configuration.initial,
-            simulation=simulation and simulation.replace(seed=_seed(simulation.seed, plan.name, name)),
+            simulation=simulation and simulation.replace(seed=derived_seed(simulation.seed, plan.name, name)),
             parameters=split_fields(configuration.parameters)[1],
         )
         spec, nominal = resolve(
@@ -106,6 +111,8 @@ def _member(job: Job, plan: ArcPlan, name: str, spec: ArcSpec | None) -> tuple[P
             guess=member.guess,
             sources=[place for place in member.sources if place != OWN],
             capacities=capacities,
+            among=plan.among,
+            exact=plan.exact,
         )
     else:
         nominal = nominal_arc(Scenario(spec, job.inputs), capacities=capacities)
@@ -151,10 +158,17 @@ def _with_links(
     configuration = job.configuration
     planned = configuration.simulation and configuration.links and len(fleet) > 1
     orbits = {name: one(arc.state[name]) for name, one in fleet.items()} if planned else None
-    sets = link_observations(checked_links(configuration), fleet, orbits)
-    model = {one.name: one.model for one in sets}
-    chosen = merged(link_parameters(sets), held_by(model, configuration.parameters))
     span = next(iter(fleet.values())).arc
+    sets = link_observations(checked_links(configuration), fleet, orbits, job.inputs)
+    if not configuration.simulation:
+        read = linked_observations(job.inputs, list(fleet), span.epoch, span.epoch + span.duration)
+        sets = numbered([tracked.replace(name=tracked.model.kind) for tracked in (*sets, *read.observations)])
+    # A range between satellites has an arbitrary offset, so its bias stays when the defaults are dropped.
+    biased = [
+        x for x in sets if configuration.estimation.default_parameters or isinstance(x.model, PairRange)
+    ]
+    model = {one.name: one.model for one in sets}
+    chosen = merged(link_parameters(biased, job.inputs), held_by(model, configuration.parameters))
     model, parameters = apply_settings(chosen, model, sets, span, configuration.arc.time_scale)
     sets = [*arc.sets, *(one.replace(model=model[one.name]) for one in sets)]
     return dataclasses.replace(arc, observations=sets), chosen, parameters
@@ -217,6 +231,19 @@ def _field_degree(arc: TrackedArc, members: dict[str, PreparedArc]) -> int:
     return degrees.pop()
 
 
+def simulated(
+    arc: TrackedArc, settings: SimulationSettings, shared_truth: Mapping[str, float] | None = None
+) -> tuple[TrackedArc, dict[str, float], dict[str, Trajectory]]:
+    """As `observe`, with the arc's own seed, and each stated truth wherever the arc has its path."""
+    model, stated = arc.model(), dict[str, Any]()
+    for path, value in settings.truth.items():
+        leaf, bracket, index = path.partition("[")
+        stated |= {place + bracket + index: value for place in places_of(arc, model, leaf)}
+    return observe(
+        settings.replace(seed=derived_seed(settings.seed, arc.name), truth=stated), arc, shared_truth
+    )
+
+
 def _bytes_of(arc: TrackedArc) -> int:
     arrays = [*jax.tree.leaves(arc.model()), *(x for one in arc.sets for x in vars(one).values())]
     return sum(getattr(array, "nbytes", 0) for array in arrays)
@@ -245,12 +272,7 @@ class PlannedArc:
     def _observed(self, arc: TrackedArc) -> TrackedArc:
         settings = self.job.configuration.simulation
         assert settings is not None
-        model, stated = arc.model(), dict[str, Any]()
-        for path, value in settings.truth.items():
-            leaf, bracket, index = path.partition("[")
-            stated |= {place + bracket + index: value for place in places_of(arc, model, leaf)}
-        own = settings.replace(seed=_seed(settings.seed, self.name), truth=stated)
-        arc, truth, _ = observe(own, arc, self.truth)
+        arc, truth, _ = simulated(arc, settings, self.truth)
         paths = {leaf_of(one.path) for one in arc.parameters if isinstance(one, Parameter)}
         truth = {name: value for name, value in truth.items() if leaf_of(name) in paths}
         return dataclasses.replace(arc, details={**arc.details, "truth": truth})
@@ -264,9 +286,9 @@ class PlannedArc:
             arc = dataclasses.replace(arc, state=self.state)
         if self.job.configuration.simulation:
             arc = self._observed(arc)
-        elif len(members) == 1:
-            (member,) = members.values()
-            sets = above_masks(member.configuration, arc.sets, member.propagator, arc.state)
+        else:
+            configuration = next(iter(members.values())).configuration
+            sets = above_masks(configuration, arc.sets, arc.propagator, arc.state)
             arc = dataclasses.replace(arc, observations=sets)
         if (size := cache.size + _bytes_of(arc)) <= _MOST_KEPT:
             cache.arcs[self.name], cache.size = arc, size

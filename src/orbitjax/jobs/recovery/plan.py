@@ -1,7 +1,8 @@
 """How the tracking is cut into arcs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from orbitjax.errors import InputError, listed, warn
 from orbitjax.jobs.config import Configuration
@@ -10,12 +11,13 @@ from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.satellites import FirstOrbits, key_of, of_satellite, satellite_names
 from orbitjax.jobs.request import arc_limits
-from orbitjax.measurements import Position
-from orbitjax.presets.arcs import arc_length, cut_span, cut_tracking
+from orbitjax.measurements import Observations, Position
+from orbitjax.presets.arcs import arc_length, cut_span, cut_tracking, span_of
 from orbitjax.presets.first_guess import FirstGuess, drifted
 from orbitjax.presets.spacecraft import spacecraft_for
 from orbitjax.time import Epoch
-from orbitjax.tracking.reading import no_observations
+from orbitjax.tracking.reading import linked_observations, links_in, no_observations
+from orbitjax.tracking.satellites import holds
 from orbitjax.tracking.selection import within
 from orbitjax.tracking.sources import SOURCES
 
@@ -38,12 +40,19 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ArcPlan:
-    """`abuts` says that an observation at the very end belongs to the next arc."""
+    """The span and the satellites of one arc.
+
+    Attributes:
+        abuts: Whether an observation at the very end belongs to the next arc.
+        among, exact: As for `resolve`.
+    """
 
     start: Epoch
     end: Epoch
     members: dict[str, Member]
     abuts: bool = False
+    among: Sequence[str] = ()
+    exact: bool = False
 
     @property
     def name(self) -> str:
@@ -55,21 +64,24 @@ class _Tracking(NamedTuple):
 
     epochs: dict[int, Epoch]
     dense: set[int]
+    sets: list[Observations]
 
     @classmethod
-    def of(cls, inputs: Inputs, name: str, own: OwnModels) -> "_Tracking":
-        configuration, found = of_satellite(inputs.configuration, name), cls({}, set())
+    def of(cls, inputs: Inputs, name: str, own: OwnModels, among: Sequence[str] = ()) -> "_Tracking":
+        configuration, found = of_satellite(inputs.configuration, name), cls({}, set(), [])
         inputs, name = (
             inputs.using(configuration),
             configuration.spacecraft.name or name,
         )
         read = {OWN: [tracked for tracked in own.sets_of(name) if tracked.values is not None]}
         for number, kind in enumerate(SOURCES):
-            if first := (source := kind(inputs)).first_epoch(name):
+            source = kind(inputs)
+            if holds(source.satellites(), name, among) and (first := source.first_epoch(name)):
                 craft = spacecraft_for(name, configuration.spacecraft, first)
                 read[number] = source.read(name, craft, None, None).observations
         for number, sets in read.items():
             if sets:
+                found.sets.extend(sets)
                 found.epochs[number] = Epoch.concatenate(tracked.epochs for tracked in sets)
                 found.dense.update(number for tracked in sets if isinstance(tracked.model, Position))
         return found
@@ -113,6 +125,42 @@ def _listed(configuration: Configuration, arc: ListedArc, names: list[str]) -> l
     return [(start, end, group, initial) for group in ([together] if together else [[n] for n in names])]
 
 
+def _member(
+    name: str, tracking: _Tracking, orbits: FirstOrbits, start: Epoch, end: Epoch, initial: Any = None
+) -> Member:
+    sources = tracking.sources(start, end)
+    positions = bool(tracking.dense & set(sources))
+    return Member(
+        sources, None if positions and not initial else orbits.guess(name, initial, start), positions
+    )
+
+
+def joint_plan(inputs: Inputs, names: Sequence[str], among: Sequence[str], own: OwnModels) -> ArcPlan:
+    """One arc over all the observations of these satellites, which are some of those `among`."""
+    (start, end), own = arc_limits(inputs.configuration), own.with_named(inputs)
+    tracking = {name: _Tracking.of(inputs, name, own, among) for name in names}
+    sets = [tracked for found in tracking.values() for tracked in found.sets]
+    sets += linked_observations(inputs, names, start, end).observations
+    if inputs.configuration.simulation and sets:
+        raise InputError("a simulation is given observations", "Give no tracking files, or no [simulation].")
+    if sets := [x.select(rows) for x in sets if (rows := within(x.epochs, start, end)).any()]:
+        start, end = span_of(sets, start, end)
+    elif not (inputs.configuration.links and start and end):
+        raise InputError(
+            f"no observations give the span of the arc of {listed(names)}",
+            "Set arc.start and arc.end, so that they include the tracking.",
+        )
+    assert start is not None and end is not None
+    orbits = FirstOrbits(inputs, among)
+    members = {name: _member(name, tracking[name], orbits, start, end) for name in names}
+    for name in (name for name, member in members.items() if not (member.guess or member.sources)):
+        raise InputError(
+            f"there is no first guess of the orbit of {name}",
+            f"Give --initial FILE with an orbit under that name, or set [satellites.{name}.initial].",
+        )
+    return ArcPlan(start, end, members, among=among, exact=True)
+
+
 def plan_arcs(inputs: Inputs, required: bool = True, own: OwnModels | None = None) -> list[ArcPlan]:
     """Every arc that has observations."""
     configuration, simulated = inputs.configuration, inputs.configuration.simulation is not None
@@ -131,7 +179,8 @@ def plan_arcs(inputs: Inputs, required: bool = True, own: OwnModels | None = Non
     tracked = [name for name in names if tracking[name].epochs]
     if simulated and tracked:
         raise InputError("a simulation is given observations", "Give no tracking files, or no [simulation].")
-    if not (simulated or tracked):
+    linked = bool(configuration.recover.arcs and links_in(inputs))  # such data need no others
+    if not (simulated or tracked or linked):
         if required or observed:
             OwnModels(observations=own.observations).require_used(set())
             raise no_observations(inputs, names[0], observed)
@@ -144,16 +193,16 @@ def plan_arcs(inputs: Inputs, required: bool = True, own: OwnModels | None = Non
     for start, end, group, initial in wanted:
         members = {}
         for name in group:
-            sources = tracking[name].sources(start, end)
-            positions = bool(tracking[name].dense & set(sources))
-            guess = (
-                None if positions and name not in initial else orbits.guess(name, initial.get(name), start)
-            )
-            members[name] = Member(
-                sources, drifted(guess, start) if simulated and guess else guess, positions
-            )
+            members[name] = member = _member(name, tracking[name], orbits, start, end, initial.get(name))
+            if simulated and member.guess:
+                members[name] = member._replace(guess=drifted(member.guess, start))
         plan = ArcPlan(start, end, members, any((name, end.iso()) in starts for name in group))
-        if simulated or any(member.sources for member in members.values()):
+        observed_alone = any(member.sources for member in members.values())
+        if (
+            simulated
+            or observed_alone
+            or (linked and linked_observations(inputs, group, start, end).observations)
+        ):
             plans.append(plan)
         elif configuration.recover.arcs:
             warn(f"The arc {plan.name} has no observations, and is left out.")

@@ -20,7 +20,7 @@ from orbitjax.jobs.output.density import density_file
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.gravity import field_files
 from orbitjax.jobs.output.residuals import RESIDUAL_TITLES, residual_rows
-from orbitjax.jobs.output.summary import heading, parameter_entries, remark
+from orbitjax.jobs.output.summary import heading, models_by_satellite, parameter_entries, remark
 from orbitjax.reports import Context
 from orbitjax.reports.field import field_sections
 from orbitjax.reports.network import network_section
@@ -80,18 +80,6 @@ class RecoveryResult(Solution):
         rows = zip(one.names, one.start.tolist(), one.prior.tolist(), one.units, one.considered, strict=True)
         return {n: {"value": x, "sigma": sigma, "unit": unit} for n, x, sigma, unit, held in rows if held}
 
-    def _models(self) -> dict[str, str]:
-        """A model that all satellites have alike is listed once."""
-        lines = dict[str, dict[str, list[str]]]()
-        for satellite, models in self.models.items():
-            for name, text in models.items():
-                lines.setdefault(name, {}).setdefault(text, []).append(satellite)
-        return {
-            name if len(users) == len(self.models) else f"{name} of {', '.join(users)}": text
-            for name, texts in lines.items()
-            for text, users in texts.items()
-        }
-
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds. An arc's own parameters are named `ARC:path`."""
         arcs = {
@@ -120,7 +108,7 @@ class RecoveryResult(Solution):
             "failed_arcs": self.failures,
             "variance_components": self.factors,
             "constraints": [one.title for one in self.constraints],
-            "models": self._models(),
+            "models": models_by_satellite(self.models),
             "warnings": self.warnings,
         }
 
@@ -141,7 +129,7 @@ class RecoveryResult(Solution):
             title=f"Solution from {counted(len(self.normal_equations.arcs), 'arc')}",
             simulated=self.simulated,
             facts={key: text for key, text in facts.items() if text},
-            models=self._models(),
+            models=models_by_satellite(self.models),
             inputs={path.name: kind for path, kind in self.inputs.formats.items()},
             warnings=self.warnings,
             truth=self.truth,

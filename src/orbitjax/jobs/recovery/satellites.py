@@ -1,6 +1,7 @@
 """The satellites of a solution, and the settings and first orbits of each."""
 
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +15,7 @@ from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.recover import SatelliteSettings
 from orbitjax.jobs.config.spelling import respelled
 from orbitjax.jobs.inputs import Inputs
+from orbitjax.jobs.request import names_several
 from orbitjax.presets.first_guess import (
     FirstGuess,
     InitialFile,
@@ -71,12 +73,9 @@ def _usual_name(name: str) -> str:
     return known.name if known and known.family != "gnss" else name
 
 
-def satellite_names(configuration: Configuration, observed: Sequence[str]) -> list[str]:
+def known_names(configuration: Configuration, observed: Sequence[str]) -> list[str]:
     """Those that the files name; in a simulation, those of the configuration."""
     distinct = list({identity(name): key_of(configuration, _usual_name(name)) for name in observed}.values())
-    wanted = configuration.spacecraft.name
-    if wanted and (distinct or not configuration.satellites):
-        return [key_of(configuration, wanted)]
     if strangers := distinct and [name for name in configuration.satellites if name not in distinct]:
         if not configuration.links:
             raise InputError(
@@ -84,7 +83,33 @@ def satellite_names(configuration: Configuration, observed: Sequence[str]) -> li
                 "Correct the name, or give that satellite's tracking.",
             )
         distinct += strangers
-    return distinct or list(configuration.satellites) or ["unnamed"]
+    return distinct or list(configuration.satellites)
+
+
+def chosen_among(names: Sequence[str], selection: str) -> list[str]:
+    """`selection` is "all", or names and patterns such as G*, with commas between them."""
+    chosen = []
+    for word in filter(None, map(str.strip, selection.split(","))):
+        pattern = "*" if word.lower() == "all" else word.lower()
+        if "*" in pattern or "?" in pattern:
+            found = [name for name in names if fnmatchcase(name.lower(), pattern)]
+        else:
+            found = [name for name in names if identity(name) == identity(word)]
+        if not found:
+            raise InputError(f"there is no satellite {word}, only {listed(names)}", "Choose among those.")
+        chosen += found
+    if not chosen:
+        raise InputError(f"{selection!r} names no satellite", 'Give "all", or names such as G01,G05.')
+    return list(dict.fromkeys(chosen))
+
+
+def satellite_names(configuration: Configuration, observed: Sequence[str]) -> list[str]:
+    """Those of the `known_names` that are asked for."""
+    wanted = configuration.spacecraft.name
+    if wanted and not names_several(wanted) and (observed or not configuration.satellites):
+        return [key_of(configuration, wanted)]
+    names = known_names(configuration, observed) or ["unnamed"]
+    return chosen_among(names, wanted) if wanted and names_several(wanted) else names
 
 
 class FirstOrbits:
@@ -120,7 +145,7 @@ class FirstOrbits:
                     f"Give each its own, as [satellites.{name}.initial].",
                 )
             return initial_segments(configuration.initial, None, name, start, scale)
-        known = [*self.names, *(label for file in self._common for label in satellites_of(file))]
+        known = [*self.names, *self.satellites()]
         among = known if len(self.names) > 1 else known[1:]
         return [
             segment
@@ -130,6 +155,19 @@ class FirstOrbits:
             or (len(self.names) == 1 and isinstance(file, ElementSets) and len(among) == 1)
             for segment in initial_segments(configuration.initial, file, label, start, scale)
         ]
+
+    def satellites(self) -> list[str]:
+        """Those that the initial files hold."""
+        return [label for file in self._common for label in satellites_of(file)]
+
+    def file_of(self, name: str) -> str | None:
+        """The initial file that holds a satellite. One that is among the job's files is found there."""
+        among = [*self.names, *self.satellites()][len(self.names) == 1 :]
+        given = self._common[: len(expand(self.inputs.configuration.recover.initial_files))]
+        paths = [file.path for file in given if any(is_wanted(x, name, among) for x in satellites_of(file))]
+        if len(paths) > 1:
+            raise InputError(f"{paths[0]} and {paths[1]} both hold an orbit of {name}", "Give one of them.")
+        return str(paths[0]) if paths else None
 
     def guess(self, name: str, own: InitialSettings | None, start: Epoch) -> FirstGuess | None:
         """At `start`, or as near to it as is known. `own` is what the arc itself says."""

@@ -30,6 +30,8 @@ class LinkSettings(Section):
     """Instead of a table, in a simulation: the time between observations."""
     min_height: float | None = None
     """In a simulation, by which the line of sight must clear the ellipsoid; by default 0."""
+    windows: list[Annotated[list[Text], Field(min_length=2, max_length=2)]] = []
+    """In a simulation: the spans, each as [start, end] in UTC, in which it tracks; by default always."""
     region_deg: Bounds | None = None
     """In a simulation: west, east, south and north of where the lower satellite must be."""
 
@@ -59,8 +61,8 @@ class LinkSettings(Section):
             or (self.table and not self.table.files),
             "give one sigma for each type": count != len(self.types)
             and (self.sigma is not None or self.interval),
-            "min_height and region_deg apply only to a simulation": self.table
-            and (self.region_deg or self.min_height is not None),
+            "windows, min_height and region_deg apply only to a simulation": self.table
+            and (self.windows or self.region_deg or self.min_height is not None),
             "count_time applies only to pair_range_rate": self.count_time
             and "pair_range_rate" not in self.types,
             "give relay_range a link of its own, with a station and an interval, and no path; "

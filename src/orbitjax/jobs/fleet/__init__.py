@@ -1,0 +1,1 @@
+"""Several satellites in one job: each alone, or together where observations link them."""
