@@ -5,7 +5,7 @@ Units are SI unless a key names another. Times are ISO 8601 text in `arc.time_sc
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from orbitjax.jobs.config.covariance import CovarianceSettings
 from orbitjax.jobs.config.density import DensitySettings
@@ -52,7 +52,7 @@ class EstimationSettings(Section):
 class SimulationSettings(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     """Of the noise, the passes and the drawn truth."""
-    tracking: list[TrackingPlan] = []
+    tracking: list[TrackingPlan]
     """What is observed, of each satellite. It may be left out where there are `links`."""
     position_error: NotNegative = 10.0
     """Of the first guess, on each axis."""
@@ -130,3 +130,14 @@ class Configuration(TrackingSettings, _OrbitSettings):
     """For `orbitjax compare`."""
     output: OutputSettings = Field(default_factory=OutputSettings)
     """The orbit files."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _links_may_be_all_the_tracking(cls, raw: Any) -> Any:
+        if (
+            isinstance(raw, dict)
+            and raw.get("links")
+            and isinstance(simulation := raw.get("simulation"), dict)
+        ):
+            return raw | {"simulation": {"tracking": [], **simulation}}
+        return raw
