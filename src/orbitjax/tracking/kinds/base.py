@@ -104,6 +104,11 @@ class MeasurementKind:
         return "station" in self._fields
 
     @property
+    def has_plans(self) -> bool:
+        """Whether `[[simulation.tracking]]` can simulate it."""
+        return self.model.satellite_count == 1
+
+    @property
     def table_types(self) -> Sequence[str]:
         return self.components or (self.name,)
 
@@ -217,9 +222,11 @@ class MeasurementKind:
 
     def plan(self, plans: Sequence[Plan], scene: Scene) -> Records | Observations | None:
         """The observations to simulate, without values. There is one plan unless it `merges_plans`."""
-        if self.model.satellite_count > 1:
+        if not self.has_plans:
             cause = f"{self.name} is measured between two satellites"
-            raise InputError(cause, "Plan it under [[links]], not under [[simulation.tracking]].")
+            raise InputError(
+                cause, "Plan a built-in kind under [[links]], and yours by `simulate_observations`."
+            )
         (plan,) = plans
         stated = self.signal(plan, scene.files.configuration.of(self.name))
         epochs, stations, passes = scene.schedule(plan, self.has_station, stated.get("transmitter"))

@@ -14,6 +14,10 @@ class GnssKind(MeasurementKind):
     def keys(self) -> frozenset[str]:
         return COMMON_KEYS
 
+    @property
+    def has_plans(self) -> bool:
+        return False
+
     def completed(self, records: Records, settings: ObservationSettings) -> Records:
         raise records.error(
             f"a table cannot say which transmitter a {self.name} comes from", "Give it as RINEX."

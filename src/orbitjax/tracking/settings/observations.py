@@ -145,8 +145,6 @@ class TableSettings(Section):
 
 class Plan(Weight, Signal):
     type: KindName | Annotated[list[KindName], Field(min_length=1)]
-    """A [kind of measurement](tracking.md#measurements), or a list of those that
-    share their times and their sigma."""
     stations: list[Text] | None = None
     """By default all."""
     interval: Positive = 120.0

@@ -1,14 +1,14 @@
 """All the settings that bear on observations, checked against their kinds of measurement."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from orbitjax.errors import InputError
 from orbitjax.tracking.kinds import KINDS, MeasurementKind
 from orbitjax.tracking.settings.files import FileSettings
-from orbitjax.tracking.settings.observations import SIGNAL_KEYS, ObservationSettings, Plan
+from orbitjax.tracking.settings.observations import SIGNAL_KEYS, KindName, ObservationSettings, Plan
 from orbitjax.tracking.settings.section import Section
 
 Kinds = Mapping[str, MeasurementKind]
@@ -32,10 +32,11 @@ def check_observations(observations: Mapping[str, ObservationSettings], kinds: K
 def check_plan(plan: Plan, kinds: Kinds) -> None:
     """Types that are not among the `kinds` pass."""
     known = [kinds[name] for name in plan.types if name in kinds]
-    if apart := [kind.name for kind in known if kind.has_station != known[0].has_station]:
+    if len({kind.has_station for kind in known}) > 1:
+        names = " and ".join(kind.name for kind in known if not kind.has_station)
         raise InputError(
-            f"only one of {known[0].name} and {apart[0]} is measured from stations",
-            f"Give {apart[0]} a plan of its own.",
+            f"a plan has {names} beside types that stations measure",
+            f"Give the types without a station ({names}) a plan of their own.",
         )
     for kind in known:
         _check_keys(
@@ -47,7 +48,13 @@ def _as_value_error(error: InputError) -> ValueError:
     return ValueError(error.remedy.removesuffix("."))
 
 
+_BuiltIn: Any = Literal[tuple(name for name, kind in KINDS.items() if kind.has_plans)]
+
+
 class TrackingPlan(Plan):
+    type: _BuiltIn | KindName | Annotated[list[_BuiltIn | KindName], Field(min_length=1)]
+    """Or one of your `measurements`; or a list of those that share their times and their sigma."""
+
     @model_validator(mode="after")
     def _suits_its_kinds(self) -> "TrackingPlan":
         try:
