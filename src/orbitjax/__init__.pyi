@@ -200,7 +200,7 @@ from .measurements import (
     Velocity,
     laser_observations,
 )
-from .propagation import Propagator, Status, Trajectory
+from .propagation import AbstractStop, Propagator, Status, StopAtHeight, StopAtNode, StopWhen, Trajectory
 from .propagation.solver import GaussJackson
 from .reports import orbit_dataframe, parameters_dataframe, residuals_dataframe
 from .studies import (
@@ -232,6 +232,7 @@ __all__ = [
     "AbstractMassModel",
     "AbstractMeasurement",
     "AbstractShape",
+    "AbstractStop",
     "Antenna",
     "AntennaThrust",
     "Arc",
@@ -360,6 +361,9 @@ __all__ = [
     "StationCatalogue",
     "StationTie",
     "Status",
+    "StopAtHeight",
+    "StopAtNode",
+    "StopWhen",
     "Study",
     "SunPointing",
     "Surface",

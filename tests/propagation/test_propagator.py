@@ -140,7 +140,6 @@ def test_under_jit_a_failure_shows_in_the_status():
         (lambda: two_body().partials(STATE, 10.0, []), "no paths"),
         (lambda: two_body()(STATE).state(np.nan), "nan s is outside"),
         (lambda: two_body()(STATE).state(EPOCH), "is an Epoch"),
-        (lambda: jax.tree.map(lambda x: np.stack([x, x]), two_body()(STATE)).state(0.0), "batch of orbits"),
         (lambda: two_body().set("gravity.gm", [1.0, 2.0]), r"gravity.gm has shape \(2,\)"),
         (lambda: oj.Propagator(TWO_BODY.gravity, EPOCH, 60.0), "`forces` is a Geopotential"),
         (lambda: oj.Propagator(oj.Forces(), EPOCH, 60.0), "no forces"),

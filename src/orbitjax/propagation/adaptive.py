@@ -1,88 +1,110 @@
-"""Propagation by any diffrax solver."""
+"""A leg by any diffrax solver."""
 
+from functools import partial
 from typing import Any
 
 import diffrax
-import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jax.lax import stop_gradient
+import numpy as np
 from jaxtyping import Array
 
-from orbitjax.core import Scalar
-from orbitjax.propagation.arc import Leg, Plan, follow, multistep_leg
-from orbitjax.propagation.dynamics import Dynamics
-from orbitjax.propagation.quadrature import cuts
-from orbitjax.propagation.trajectory import Status
-
-
-def _frozen(tree: Any) -> Any:
-    return jax.tree.map(lambda x: stop_gradient(x) if eqx.is_array(x) else x, tree)
+from orbitjax.constants import GM_EARTH
+from orbitjax.core import Scalar, with_fields
+from orbitjax.propagation.arc import Leg, Plan, Span
+from orbitjax.propagation.dense import DenseOutput
+from orbitjax.propagation.dynamics import Dynamics, frozen
+from orbitjax.propagation.grid import Grid
+from orbitjax.propagation.leg import integrate
+from orbitjax.propagation.modes import allowing
+from orbitjax.propagation.multistep import fall_status, grid_ending
+from orbitjax.propagation.status import Status
+from orbitjax.propagation.step_control import step_controller
+from orbitjax.propagation.stepping import point_mass
 
 
 def _rate(t: Any, state: Array, dynamics: Dynamics) -> Array:
-    return jnp.concatenate([state[3:], dynamics.acceleration(t, state[:3], state[3:])])
+    return dynamics.rate(t, state)
 
 
-class DenseLegs(eqx.Module):
-    """diffrax's dense output on each leg, stacked."""
+def _event(dynamics: Dynamics, state: Array, span: Span, plan: Plan) -> diffrax.Event:
+    """Ends the solve with the step in which the orbit falls or meets a stop. The time is found later."""
 
-    interpolations: diffrax.DenseInterpolation
-    bounds: Array
+    def fallen(t: Any, y: Array, args: Any, **_: Any) -> Array:
+        return ~(dynamics.clearance(y[:3]) > 0)
 
-    def state(self, leg: Any, t: Scalar) -> Array:
-        one = jax.tree.map(lambda x: x[leg], self.interpolations)
-        low, high = jnp.sort(stop_gradient(self.bounds[leg]))
-        return one.evaluate(jnp.where(t < low, low, jnp.where(t > high, high, t)))
+    if (conditions := span.conditions) is None:
+        return diffrax.Event(fallen)
+    opening = conditions.opening(span.origin, state)
+
+    def condition(index: int, t: Any, y: Array, args: Any, **_: Any) -> Scalar:
+        t = plan.sign * abs(frozen(t))  # diffrax negates the times of a backward run
+        return jnp.where(t == span.origin, opening, conditions.values(t, frozen(y)))[index]
+
+    rising = {"any": None, "up": not plan.backwards, "down": plan.backwards}
+    return diffrax.Event(
+        [fallen, *(partial(condition, index) for index in range(len(conditions.stops)))],
+        direction=[None, *(rising[stop.direction] for stop in conditions.stops)],
+    )
 
 
-def solve(
-    dynamics: Dynamics, state: Array, plan: Plan, solver: diffrax.AbstractSolver, adjoint: Any
-) -> tuple[DenseLegs, Array, Scalar]:
-    """The dense output, status and time reached. Without `adjoint` it carries no derivatives.
+def _solve(
+    dynamics: Dynamics, state: Array, span: Span, plan: Plan, step: Scalar, solver: Any, adjoint: Any
+) -> tuple[DenseOutput, Scalar, Array]:
+    """The solution, the time at which it ends, and the cause should that be too early."""
+    fixed = frozen(dynamics)
+    solution: Any = diffrax.diffeqsolve(
+        diffrax.ODETerm(_rate),
+        solver,
+        span.origin,
+        span.finish,
+        step,
+        state,
+        args=dynamics,
+        saveat=diffrax.SaveAt(t1=True, dense=True),
+        stepsize_controller=step_controller(solver, fixed, plan),
+        adjoint=adjoint,
+        event=_event(fixed, frozen(state), span, plan),
+        max_steps=plan.capacity,
+        throw=False,
+    )
+    last, final = frozen((solution.ts[0], solution.ys[0]))
+    ends = jnp.stack([span.origin, last])[:: plan.sign], jnp.stack([frozen(state), final])[:: plan.sign]
+    perturbations = jax.lax.map(lambda end: fixed.rate(*end)[3:] - point_mass(GM_EARTH, end[1][:3]), ends)
+    clearance, stalled = fixed.clearance(final[:3]), solution.result == diffrax.RESULTS.dt_min_reached
+    cause = jnp.where(stalled, Status.NOT_FINITE, Status.TOO_MANY_STEPS)
+    cause = jnp.where(clearance > 0, cause, fall_status(fixed, clearance))
+    return DenseOutput(solution.interpolation, ends[0], perturbations), last, cause
 
-    A multistep run scouts each leg for its end, its shadow edges and a first step, because an error estimate
-    can step over a small jump without noticing.
+
+def diffrax_leg(
+    dynamics: Dynamics, state: Array, span: Span, plan: Plan, *, solver: diffrax.AbstractSolver, adjoint: Any
+) -> Leg:
+    """One solve, from which the grid is read off.
+
+    Without `adjoint` the solution carries no derivatives; the grid does, by variation of constants.
     """
+    step = plan.step(dynamics, state)
     if adjoint is None:
-        dynamics, state, adjoint = _frozen(dynamics), stop_gradient(state), diffrax.ForwardMode()
-
-    def cross_leg(dynamics: Dynamics, state: Array, start: Scalar, end: Scalar, _: None) -> Leg:
-        scout = multistep_leg(_frozen(dynamics), _frozen(state), _frozen(start), _frozen(end), None, plan)
-        grid, rough = scout.result, _frozen(dynamics.part(smooth=False))
-        end = jnp.where(scout.status == Status.COMPLETE, end, scout.reached)
-        first_step: Any = grid.step
-        controller: Any = diffrax.ConstantStepSize()
-        if isinstance(solver, diffrax.AbstractAdaptiveSolver):
-            # A step's error of velocity drifts along track for the rest of the arc, and there are many steps.
-            by_position = plan.tolerance / (10 + (abs(plan.duration) / 1500) ** 2)
-            scale = by_position * jnp.repeat(jnp.array([1.0, 1e-3]), 3)
-            controller = diffrax.PIDController(
-                rtol=0.0, atol=1.0, norm=lambda error: abs(error / scale).max(), dtmax=plan.max_step
-            )
-            if rough.forces:
-                jumps = jnp.sort(cuts(rough, grid))[: plan.capacity // 2]
-                controller = diffrax.ClipStepSizeController(
-                    controller, step_ts=grid.origin + jumps * grid.step
-                )
-        solution = diffrax.diffeqsolve(
-            diffrax.ODETerm(_rate),
-            solver,
-            start,
-            end,
-            first_step,
-            state,
-            args=dynamics,
-            saveat=diffrax.SaveAt(t1=True, dense=True),
-            stepsize_controller=controller,
-            adjoint=adjoint,
-            max_steps=plan.capacity,
-            throw=False,
+        dense, last, cause = _solve(
+            *frozen((dynamics, state)), span, plan, step, solver, diffrax.ForwardMode()
         )
-        solved = solution.result == diffrax.RESULTS.successful
-        status = jnp.where(solved, scout.status, Status.TOO_MANY_STEPS)
-        dense = solution.interpolation
-        reached = stop_gradient(jnp.where(solved, scout.reached, solution.ts[0]))  # type: ignore[index]
-        return Leg(DenseLegs(dense, jnp.stack([start, end])), solution.ys[0], status, reached)  # type: ignore[index]
+    else:
+        solve = partial(_solve, span=span, plan=plan, step=step, solver=solver, adjoint=adjoint)
+        dense, last, cause = allowing(adjoint, solve, dynamics, state)
+        last = frozen(last)
+    grid = fixed = frozen(dense).on_nodes(Grid.empty(span.origin, last, step, plan.capacity))
+    if adjoint is None:
+        nodes = integrate((dynamics, state), fixed, frozen(plan.tolerance), True, None).nodes
+        grid = with_fields(fixed, nodes=nodes)
 
-    return follow(cross_leg, dynamics, state, plan)
+    def state_at(t: Scalar) -> Array:
+        return dense.state(t) + grid.variation().state(t) if adjoint is None else dense.state(t)
+
+    # The solver's own steps are tested too, since it stops at a crossing that only they may show.
+    nodes, count = fixed.samples()
+    steps, taken = frozen(dense.interpolation.ts) - plan.sign * span.origin, dense.interpolation.ts_size
+    times = [jnp.where(np.arange(len(x)) < n, x, jnp.inf) for x, n in ((nodes, count), (steps, taken))]
+    status, reached = grid_ending(dynamics, fixed, last)
+    status = jnp.where((status == Status.COMPLETE) & (last != span.finish), cause, status)
+    return Leg((grid, dense), state_at, (jnp.sort(jnp.concatenate(times)), count + taken), status, reached)

@@ -1,14 +1,40 @@
 """Forces bound to the tables of an arc: the right-hand side of the equation of motion."""
 
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from orbitjax.core import Scalar, Vector, at_time, with_fields
+from orbitjax.constants import EARTH_FLATTENING, EARTH_RADIUS, GM_EARTH
+from orbitjax.core import Scalar, Vector, at_time, norm, with_fields
 from orbitjax.earth.environment import Environment, Instant
 from orbitjax.forces import AbstractManoeuvre, Forces
+from orbitjax.propagation.stepping import point_mass
+
+T = TypeVar("T")
+
+
+def frozen(tree: T) -> T:
+    """`tree` without its derivatives."""
+    return jax.tree.map(lambda x: jax.lax.stop_gradient(x) if eqx.is_array(x) else x, tree)
+
+
+def coast(state: Array, elapsed: Any, perturbation: Any = 0.0, substeps: int = 1) -> Array:
+    """The state a short time later under a point mass and a constant `perturbation`, by Runge-Kutta steps."""
+    step = elapsed / substeps
+
+    def rate(y: Array) -> Array:
+        return jnp.concatenate([y[3:], point_mass(GM_EARTH, y[:3]) + perturbation])
+
+    def advance(_: Any, y: Array) -> Array:
+        first = rate(y)
+        second = rate(y + step / 2 * first)
+        third = rate(y + step / 2 * second)
+        return y + step / 6 * (first + 2 * second + 2 * third + rate(y + step * third))
+
+    return jax.lax.fori_loop(0, substeps, advance, state)
 
 
 class Dynamics(eqx.Module):
@@ -52,6 +78,19 @@ class Dynamics(eqx.Module):
 
     def acceleration(self, t: Scalar, r: Vector, v: Vector) -> Vector:
         return self.forces.acceleration(t, r, v, self.instant(t))
+
+    def rate(self, t: Scalar, state: Array) -> Array:
+        return jnp.concatenate([state[3:], self.acceleration(t, state[:3], state[3:])])
+
+    @property
+    def lowest_height(self) -> float:
+        return max(force.lowest_height for force in self.forces)
+
+    def clearance(self, r: Array) -> Array:
+        """Approximate height [m] of positions [..., 3] above that at which the orbit ends."""
+        distance = norm(r)
+        surface = EARTH_RADIUS * (1 - EARTH_FLATTENING * (r[..., 2] / distance) ** 2)
+        return distance - surface - self.lowest_height
 
     def switches(self, t: Scalar, r: Vector, v: Vector) -> Array:
         now = self.instant(t)

@@ -1,18 +1,21 @@
 """An orbit on evenly spaced nodes."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float, Int
 
-from orbitjax.core import Scalar, Vector, map_in_chunks
-from orbitjax.propagation.formulas import BEFORE, FINE
+from orbitjax.core import Scalar, Vector, map_in_chunks, with_fields
+from orbitjax.propagation.formulas import BEFORE, FINE, WINDOW
 from orbitjax.propagation.stepping import interpolate, node_offsets
 
 
 class Grid(eqx.Module):
-    """The result of one Gauss-Jackson run.
+    """The result of one Gauss-Jackson run, or another solver's orbit in the same form.
 
     Attributes:
         origin: Time of the initial state [s].
@@ -25,6 +28,12 @@ class Grid(eqx.Module):
     step: Scalar
     rows: Int[Array, ""]
     nodes: Float[Array, "capacity 2 3"]
+
+    @classmethod
+    def empty(cls, origin: Scalar, end: Scalar, step: Scalar, capacity: int) -> Self:
+        """With the rows to reach `end` [s], if they fit."""
+        rows = jnp.minimum((end - origin) / step + WINDOW, capacity).astype(jnp.int32)
+        return cls(origin, step, rows, jnp.zeros((capacity, 2, 3)))
 
     @property
     def last(self) -> Scalar:
@@ -39,6 +48,17 @@ class Grid(eqx.Module):
         """Time, position and velocity `x` steps from the origin."""
         r, v = interpolate(self.nodes, self.rows, x, self.step)
         return self.origin + x * self.step, r, v
+
+    def state(self, t: Scalar) -> Array:
+        return jnp.concatenate(self.point((t - self.origin) / self.step)[1:])
+
+    def samples(self) -> tuple[Array, Array]:
+        """Seconds from the origin to it and to each later node, and how many of those cover the run."""
+        return np.arange(len(self.nodes)) * abs(self.step), self.rows - WINDOW + 2
+
+    def variation(self) -> Self:
+        """A grid whose states are zero, with the derivatives of this one's nodes."""
+        return with_fields(self, nodes=self.nodes - jax.lax.stop_gradient(self.nodes))
 
     def at_nodes(self, function: Callable[[Scalar, Vector, Vector], Any], vectorised: bool = False) -> Any:
         """`function(t, r, v)` at every node, fine nodes first."""

@@ -13,6 +13,7 @@ from jaxtyping import Array
 from orbitjax.constants import GM_EARTH
 from orbitjax.core import Scalar, Vector, map_in_chunks, norm, one_member_at_a_time, row_of, with_fields
 from orbitjax.propagation import stepping
+from orbitjax.propagation.crossing import Conditions
 from orbitjax.propagation.dynamics import Dynamics
 from orbitjax.propagation.formulas import BEFORE, FINE, START_VELOCITY, WINDOW
 from orbitjax.propagation.grid import Grid
@@ -32,13 +33,28 @@ def _shortened(grid: Grid, samples: Array, tolerance: Scalar, allowed: Array) ->
 
 
 @eqx.filter_custom_jvp
-def integrate(inputs: tuple[Dynamics, Array], grid: Grid, tolerance: Scalar, solved: bool) -> Grid:
-    """`grid` with the nodes for the dynamics and initial state in `inputs`; if `solved`, it has them."""
-    return grid if solved else _solve(*inputs, grid, tolerance)
+def integrate(
+    inputs: tuple[Dynamics, Array], grid: Grid, tolerance: Scalar, solved: bool, conditions: Conditions | None
+) -> Grid:
+    """`grid` with the nodes for the dynamics and initial state in `inputs`; if `solved`, it has them.
+
+    Its rows end soon after any of `conditions` is met.
+    """
+    return grid if solved else _solve(*inputs, grid, tolerance, conditions)
+
+
+def _until(conditions: Conditions, state: Array, grid: Grid) -> stepping.Until:
+    return stepping.Until(
+        lambda x, r, v: conditions.values(grid.origin + x * grid.step, jnp.concatenate([r, v])),
+        lambda before, after: conditions.crossed(before, after).any(),
+        conditions.opening(grid.origin, state),
+    )
 
 
 @one_member_at_a_time
-def _solve(dynamics: Dynamics, state: Array, grid: Grid, tolerance: Scalar) -> Grid:
+def _solve(
+    dynamics: Dynamics, state: Array, grid: Grid, tolerance: Scalar, conditions: Conditions | None
+) -> Grid:
     """With discontinuous forces the run is repeated, adding to each node the difference between its
     equivalent sample and its plain one, until that difference settles. One repeat is nearly always enough.
     """
@@ -50,30 +66,37 @@ def _solve(dynamics: Dynamics, state: Array, grid: Grid, tolerance: Scalar) -> G
             return plain if defects is None else plain + row_of(defects, index)
 
         equation = stepping.Equation(force, lambda _, r: stepping.point_mass(GM_EARTH, r))
-        return with_fields(
-            grid, nodes=stepping.run(equation, state[:3], state[3:], grid.step, grid.rows, capacity)
-        )
+        until = conditions and _until(conditions, state, grid)
+        nodes, rows = stepping.run(equation, state[:3], state[3:], grid.step, grid.rows, capacity, until)
+        return with_fields(grid, nodes=nodes, rows=rows)
 
     if not discontinuous.forces:
         return run(grid, None)
 
     def one_pass(carry: tuple[Any, ...]) -> tuple[Any, ...]:
-        count, _, defects, grid = carry
-        grid = run(grid, defects)
+        count, _, defects, planned, _ = carry
+        grid = run(planned, defects)
         samples, plain = equivalent_samples(discontinuous, grid, with_plain=True)
         row = np.arange(-FINE, capacity)[:, None]
         complete = (row < 0) | ((row >= INCOMPLETE) & (row < grid.rows - INCOMPLETE))
         new = jnp.where(complete & (abs(samples - plain) < _ABSURD), samples - plain, 0)
         drift = 3 * grid.rows * grid.step**2 * jnp.sqrt(((new - defects) ** 2).sum())
-        following = _shortened(grid, samples, tolerance, allowed=count == 0)
+        following = _shortened(with_fields(grid, rows=planned.rows), samples, tolerance, allowed=count == 0)
         regridded = following.step != grid.step
         settled = (drift < tolerance / 10) & ~regridded
         # Too many switches must not pass for none: that NaN stops the next pass, and is reported.
         defects = jnp.where(settled | regridded, defects, new) + 0 * samples[0]
-        return count + 1, settled & jnp.isfinite(samples[0, 0]), defects, following
+        return count + 1, settled & jnp.isfinite(samples[0, 0]), defects, following, grid.rows
 
-    first: tuple[Any, ...] = (jnp.int32(0), jnp.array(False), jnp.zeros((FINE + capacity, 3)), grid)
-    return jax.lax.while_loop(lambda c: unvmap_any(~c[1]) & (c[0] < _MOST_PASSES), one_pass, first)[3]
+    first: tuple[Any, ...] = (
+        jnp.int32(0),
+        jnp.array(False),
+        jnp.zeros((FINE + capacity, 3)),
+        grid,
+        grid.rows,
+    )
+    *_, grid, rows = jax.lax.while_loop(lambda c: unvmap_any(~c[1]) & (c[0] < _MOST_PASSES), one_pass, first)
+    return with_fields(grid, rows=rows)
 
 
 def _samples(dynamics: Dynamics, grid: Grid, vectorised: bool) -> Array:
@@ -111,7 +134,7 @@ def _fundamental_solutions(jacobians: Array, step: Scalar, rows: Array) -> Array
         return by_position(index, r) + (row_of(jacobians, index)[:, 3:] * v[:, None]).sum(-1)
 
     equation = stepping.Equation(force, by_position)
-    return stepping.run(equation, jnp.eye(6, 3), jnp.eye(6, 3, -3), step, rows, len(jacobians) - FINE)
+    return stepping.run(equation, jnp.eye(6, 3), jnp.eye(6, 3, -3), step, rows, len(jacobians) - FINE)[0]
 
 
 @_fundamental_solutions.defjvp

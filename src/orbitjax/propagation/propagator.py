@@ -1,12 +1,12 @@
 """From forces and an arc to a function of the initial state."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Self
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
@@ -21,98 +21,49 @@ from orbitjax.core import (
     set_leaf,
     with_fields,
 )
-from orbitjax.core.arrays import require_kind
 from orbitjax.earth.environment import Arc, Environment
 from orbitjax.earth.ephemeris import Ephemeris
 from orbitjax.earth.orientation import EarthOrientation
-from orbitjax.errors import InputError, PropagationError
+from orbitjax.errors import InputError
 from orbitjax.forces import Forces
-from orbitjax.propagation.arc import Plan, follow, multistep_leg
-from orbitjax.propagation.dynamics import Dynamics
+from orbitjax.propagation.arc import Integrator, Plan, follow
+from orbitjax.propagation.arguments import (
+    check_arguments,
+    check_diffrax,
+    check_in_metres,
+    checked_interval,
+    checked_state,
+)
+from orbitjax.propagation.dynamics import Dynamics, frozen
+from orbitjax.propagation.epochs import check_alike, stacked
 from orbitjax.propagation.formulas import WINDOW
 from orbitjax.propagation.grid import Grid
+from orbitjax.propagation.multistep import multistep_leg
+from orbitjax.propagation.status import Status, check_status
 from orbitjax.propagation.step_size import LONGEST_STEP, choose_step, default_capacity
-from orbitjax.propagation.trajectory import Status, Trajectory, check_status, check_times
+from orbitjax.propagation.stops import checked_stops
+from orbitjax.propagation.trajectory import Trajectory, check_times
 from orbitjax.time import Epoch
 
 MOST_STEPS = 1 << 22
-_DEEPEST = 1e6  # m from the centre; a position nearer than this is in kilometres
 _SHORTENED_STEP = 120.0  # s; at a millimetre, eclipses ask for no less up to 0.15 m^2/kg
 
 
-def checked_state(state: Any) -> Array:
-    """Six finite float64 numbers."""
-    if getattr(state, "dtype", None) in (np.float32, np.float16):
-        raise InputError(
-            f"the state is {state.dtype}, which resolves an orbit only to half a metre",
-            "Make it as float64, after importing orbitjax.",
-        )
-    state = as_leaf(state)
-    if state.shape != (6,):
-        raise InputError(
-            f"the state has shape {state.shape}", "Give x, y, z, vx, vy, vz; for many states use jax.vmap."
-        )
-    if is_concrete(state) and not np.isfinite(state).all():
-        raise InputError("the state is not finite", "Give six finite numbers, in m and m/s.")
-    return state
-
-
-def _check_in_metres(state: Array) -> None:
-    if is_concrete(state) and (radius := np.linalg.norm(np.asarray(state)[:3])) < _DEEPEST:
-        raise PropagationError(  # as for any orbit in the ground, so that a fit shortens such a step
-            f"the initial position is {radius:.0f} m from the centre of the Earth",
-            "Give the state in m and m/s, not in kilometres.",
-        )
-
-
-def _is_number(value: Any) -> bool:
-    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "iuf" and math.isfinite(value)
-
-
-def _check_arguments(
-    forces: Any, epoch: Any, duration: Any, tolerance: Any, max_step: Any, max_steps: Any
-) -> None:
-    require_kind(forces, Forces, "`forces`", "them by name, as in Forces(gravity=...)")
-    if not forces:
-        raise InputError("there are no forces", "Give them by name, as in Forces(gravity=...).")
-    if not isinstance(epoch, Epoch) or epoch.shape:
-        raise InputError(f"the epoch is {epoch!r}", "Give one Epoch, as from Epoch.parse.")
-    if not is_concrete((duration, max_step)):
-        raise InputError(
-            "the duration or max_step is traced, but sizes the tables",
-            "Make the Propagator outside jit, grad and vmap, and ask the orbit for the times you need.",
-        )
-    if isinstance(duration, Epoch) or not _is_number(duration):
-        raise InputError(f"the duration is {duration!r}", "Give a number of seconds, such as end - epoch.")
-    for name, value, unit in (("tolerance", tolerance, "metres"), ("max_step", max_step, "seconds")):
-        if is_concrete(value) and not (_is_number(value) and value > 0):
-            raise InputError(f"{name} is {value!r}", f"Give a positive number of {unit}.")
-    if max_steps is not None and not (isinstance(max_steps, int | np.integer) and max_steps > 0):
-        raise InputError(f"max_steps is {max_steps!r}", "Give a positive whole number, or None.")
-
-
-def _check_diffrax(solver: Any, adjoint: Any) -> None:
-    if solver is not None or adjoint is not None:
-        from diffrax import AbstractAdjoint, AbstractSolver
-
-        require_kind(solver, AbstractSolver | None, "the solver", "one such as diffrax.Dopri8(), or None")
-        require_kind(
-            adjoint, AbstractAdjoint | None, "the adjoint", "one such as diffrax.ForwardMode(), or None"
-        )
-
-
 class Propagator(eqx.Module):
-    """Turns a GCRS state at `epoch` into a `Trajectory`. It works under `jit`, `vmap`, `jacfwd` and `grad`.
+    """Turns a GCRS state at `epoch` into a `Trajectory`. It works under all of JAX's transforms.
 
     Args:
         forces: What acts on the satellite.
-        epoch: Time of the initial state.
+        epoch: Time of the initial state. A row of epochs makes a batch, each of whose arrays has a row an
+            epoch: call it for a batch of orbits, or give it to `vmap` as an argument.
         duration: Seconds; negative to go backwards.
         tolerance: Error of position [m] that the integration may make anywhere in the arc.
         orientation, ephemeris: Replace the packaged tables.
         solver: Any diffrax solver, such as `diffrax.Dopri8()`, instead of the Gauss-Jackson method.
         adjoint: A diffrax adjoint, to differentiate straight through `solver` (Dopri8 if none is given)
             instead of by variation of constants.
+        stop: Ends the orbit early: `StopAtHeight`, `StopAtNode`, `StopWhen`, a function of t, r and v that
+            changes sign, a `diffrax.Event`, or a list of them. The orbit's `stop_time` is differentiable.
         max_step: Longest step [s], for a force that changes faster than the orbit and the field do.
         max_steps: The step capacity. The default suits Earth orbits down to a tolerance of 0.1 mm, and grows
             when it must, except under `jit` and `vmap`.
@@ -125,6 +76,7 @@ class Propagator(eqx.Module):
     max_step: Scalar
     solver: Any
     adjoint: Any
+    stop: Any
     source: HostOnly[Arc]
     capacity: int = eqx.field(static=True)
     given_capacity: bool = eqx.field(static=True)
@@ -142,11 +94,12 @@ class Propagator(eqx.Module):
         ephemeris: Ephemeris | None = None,
         solver: Any = None,
         adjoint: Any = None,
+        stop: Any = None,
         max_step: float = LONGEST_STEP,
         max_steps: int | None = None,
     ) -> None:
-        _check_arguments(forces, epoch, duration, tolerance, max_step, max_steps)
-        _check_diffrax(solver, adjoint)
+        check_arguments(forces, epoch, duration, tolerance, max_step, max_steps)
+        check_diffrax(solver, adjoint)
         degree = forces.harmonic_degree
         self.capacity = int(max_steps) + WINDOW if max_steps else default_capacity(duration, degree, max_step)
         self.given_capacity = self.keeps_capacity = bool(max_steps)
@@ -157,19 +110,32 @@ class Propagator(eqx.Module):
             )
         orientation, ephemeris = orientation or EarthOrientation.packaged(), ephemeris or Ephemeris.packaged()
         arc = Arc(epoch, float(duration), orientation, ephemeris)
-        self.earth, self.forces, self.source = Environment.of(arc), forces.prepare(arc), HostOnly(arc)
-        self.duration, self.tolerance = as_leaf(duration), as_leaf(tolerance)
-        self.max_step, self.backwards = as_leaf(min(max_step, LONGEST_STEP)), bool(duration < 0)
+        self.source, self.backwards = HostOnly(arc), bool(duration < 0)
         if solver is not None and adjoint is None:
             from orbitjax.propagation.solver import GaussJackson
 
             solver = None if isinstance(solver, GaussJackson) else solver
-        self.solver, self.adjoint = solver, adjoint
+        if stop is not None and "stop" in forces.members:
+            raise InputError("a force is named 'stop', as the stop condition is", "Give it another name.")
+        arcs = [Arc(own, arc.duration, orientation, ephemeris) for own in epoch] if epoch.shape else [arc]
+        tables = [(Environment.of(own), forces.prepare(own)) for own in arcs]
+        limits = as_leaf(duration), as_leaf(tolerance), as_leaf(min(max_step, LONGEST_STEP))
+        shared = (*limits, solver, adjoint, checked_stops(stop, tables[0][0], self.backwards))
+        check_alike([prepared for _, prepared in tables])
+        members = [(*own, *shared) for own in tables]
+        fields = stacked(members) if epoch.shape else members[0]
+        self.earth, self.forces, self.duration, self.tolerance, self.max_step = fields[:5]
+        self.solver, self.adjoint, self.stop = fields[5:]
 
     @property
     def arc(self) -> Arc:
         """The epoch, the duration, and the sources of orientation and ephemeris."""
         assert self.source.value is not None
+        if self.source.value.epoch.shape:
+            raise InputError(
+                "the propagator was made for several epochs, and this needs one",
+                "Make it from a single Epoch. A batch serves for orbits and their partials.",
+            )
         return self.source.value
 
     @property
@@ -177,52 +143,78 @@ class Propagator(eqx.Module):
         """Time zero."""
         return self.arc.epoch
 
-    def __call__(self, state: Any, *, check: bool = True) -> Trajectory:
-        """The orbit from a GCRS `state` [m, m/s] at the epoch.
+    def __call__(self, state: Any, *, start: Any = None, end: Any = None, check: bool = True) -> Trajectory:
+        """The orbit from a GCRS `state` [m, m/s].
 
-        With `check`, and outside `jit` and `vmap`, a failure raises `PropagationError`.
+        Args:
+            state: For a batch of epochs, one for all or a row for each.
+            start, end: When the state holds and when the orbit ends, in seconds from the epoch and within
+                the arc; by default its own ends. They may be traced. The orbit's times count from the epoch.
+            check: Outside `jit` and `vmap`, raise `PropagationError` for a failure.
+
+        Returns:
+            The orbit, or a batch with one for each epoch.
+
+        Example:
+            >>> jax.vmap(lambda t: propagator(state, start=t, end=t + 600.0).final_state)(launch_times)
         """
-        state = checked_state(state)
+        state = checked_state(state, np.shape(self.duration))
+        start, end = checked_interval(start, end, self.duration)
         if check:
-            _check_in_metres(state)
-        orbit = self._trajectory(_propagate(self, state))
+            check_in_metres(state)
+        orbit = self._trajectory(self._each(_propagate, state, start, end))
         if larger := self._with_more_capacity(orbit.status):
-            return larger(state, check=check)
+            return larger(state, start=start, end=end, check=check)
         return orbit.check() if check and is_concrete((orbit.status, orbit.reached)) else orbit
+
+    def _each(self, function: Callable[..., Any], state: Array, *common: Any) -> Any:
+        """`function(self, state, *common)`, for each epoch if there are several."""
+        if not np.ndim(self.duration):
+            return function(self, state, *common)
+        states = jnp.broadcast_to(state, (*self.duration.shape, 6))
+        return eqx.filter_vmap(lambda member, state: function(member, state, *common))(self, states)
 
     def _with_more_capacity(self, status: Array) -> Self | None:
         """A propagator to try again with, if the default step capacity has proved too small."""
-        short = is_concrete(status) and int(status) == Status.TOO_MANY_STEPS
+        short = is_concrete(status) and (np.asarray(status) == Status.TOO_MANY_STEPS).any()
         if short and not self.given_capacity and self.capacity < MOST_STEPS:
             return with_fields(self, capacity=min(4 * self.capacity, MOST_STEPS))
         return None
 
     def _trajectory(self, parts: tuple[Any, ...]) -> Trajectory:
-        legs, dense, status, reached = parts
-        return Trajectory(Grid(*legs), dense, status, reached, self.backwards, self.adjoint is None)
+        legs, dense, status, reached, *ends = parts
+        return Trajectory(Grid(*legs), dense, status, reached, self.backwards, self.adjoint is None, *ends)
 
     def begin_compiling(self) -> Trajectory:
         """Compile in the background. Returns a trajectory that has shapes in place of its arrays."""
-        return self._trajectory(_propagate.begin(self, np.zeros(6)))
+        _ = self.arc  # refuses a batch
+        return self._trajectory(_propagate.begin(self, np.zeros(6), None, None))
 
     def sized_for(self, state: Any) -> Self:
         """With only the step capacity that orbits like that of `state` need, for cheaper partials."""
         duration, forces = abs(self.arc.duration), self.forces
         if self.keeps_capacity or self.solver is not None or self.adjoint is not None:
             return self
+        if not is_concrete((state, self.tolerance, self.max_step)):
+            raise InputError(
+                "sized_for fixes the shapes of arrays, so it cannot work under jit, vmap or grad",
+                "Call it outside, with a typical state.",
+            )
         tolerance, restarts = float(self.tolerance), bool(forces.manoeuvres)
         step = choose_step(np.asarray(state), duration, forces.harmonic_degree, tolerance, restarts)
         capacity = padded_size(1.1 * duration / min(step, float(self.max_step), _SHORTENED_STEP) + WINDOW)
         return with_fields(self, capacity=max(capacity, self.capacity) if restarts else capacity)
 
     def model(self, state: Any) -> dict[str, Any]:
-        """The tree in which dotted paths begin: `state`, `earth` and each force."""
-        return {"state": state, "earth": self.earth, **self.forces.members}
+        """The tree in which dotted paths begin: `state`, `earth`, each force, and any `stop`."""
+        stop = {} if self.stop is None else {"stop": self.stop}
+        return {"state": state, "earth": self.earth, **self.forces.members, **stop}
 
     def with_model(self, model: dict[str, Any]) -> Self:
-        """A copy with the forces and the Earth of a tree like that of `model`."""
+        """A copy with the forces, the Earth and the stop of a tree like that of `model`."""
         forces = with_fields(self.forces, members={name: model[name] for name in self.forces.members})
-        return with_fields(self, forces=forces, earth=model["earth"])
+        stop = None if self.stop is None else model.get("stop", self.stop)
+        return with_fields(self, forces=forces, earth=model["earth"], stop=stop)
 
     def get(self, path: str) -> Array:
         """The number or array at a dotted path."""
@@ -244,34 +236,50 @@ class Propagator(eqx.Module):
         paths = (paths,) if isinstance(paths, str) else tuple(paths)
         if not paths:
             raise InputError("there are no paths", 'Name at least one, such as "state".')
-        state, t = checked_state(state), as_leaf(t)
-        _check_in_metres(state)
+        state, t = checked_state(state, np.shape(self.duration)), as_leaf(t)
+        check_in_metres(state)
         check_times(t, self.duration)
-        partials, (status, reached) = _partials(self, state, t, paths)
+        partials, (status, reached) = self._each(_partials, state, t, paths)
         if larger := self._with_more_capacity(status):
             return larger.partials(state, t, paths)
         if is_concrete((status, reached)):
             check_status(status, reached)
+            check_times(t, reached)
         return {path: partials[path] for path in paths}
 
 
-def _plan(p: Propagator) -> Plan:
-    return Plan(p.duration, p.tolerance, p.max_step, p.capacity, p.backwards)
+def _plan(p: Propagator, start: Scalar | None, end: Scalar | None, stop: Any) -> Plan:
+    stops = () if stop is None else stop if isinstance(stop, tuple) else (stop,)
+    end = p.duration if end is None else end
+    return Plan(start, end, p.tolerance, p.max_step, p.capacity, p.backwards, stops)
 
 
-@compiled
-def _propagate(p: Propagator, state: Array) -> tuple[Any, ...]:
-    dynamics = Dynamics.of(p.forces, p.earth)
-    plan = _plan(p)
-    legs, status, reached = follow(partial(multistep_leg, plan=plan), dynamics, state, plan)
+def _integrator(p: Propagator) -> Integrator:
     if p.solver is None and p.adjoint is None:
-        return jax.tree.leaves(legs), None, status, reached
+        return multistep_leg
 
     import diffrax  # a third of a second that the default path does without
 
-    from orbitjax.propagation.adaptive import solve
+    from orbitjax.propagation.adaptive import diffrax_leg
 
-    return jax.tree.leaves(legs), *solve(dynamics, state, plan, p.solver or diffrax.Dopri8(), p.adjoint)
+    return partial(diffrax_leg, solver=p.solver or diffrax.Dopri8(), adjoint=p.adjoint)
+
+
+@compiled
+def _propagate(p: Propagator, state: Array, start: Scalar | None, end: Scalar | None) -> tuple[Any, ...]:
+    """The fields of a `Trajectory` that hold arrays."""
+    plan, first = _plan(p, start, end, p.stop), 0.0 if start is None else frozen(start)
+    if partly := start is not None or end is not None:
+        fits = (plan.sign * jnp.diff(jnp.array([0.0, first, plan.end, p.duration])) >= 0).all()
+        start = None if start is None else jnp.where(fits, start, 0)
+        plan = plan._replace(start=start, end=jnp.where(fits, plan.end, 0))
+    (legs, dense), ending = follow(_integrator(p), Dynamics.of(p.forces, p.earth), state, plan)
+    status, reached = ending.status, ending.reached
+    if partly:
+        status, reached = jnp.where(fits, status, Status.OUTSIDE_ARC), jnp.where(fits, reached, first)
+    end = ending.end if plan.stops or end is not None else None
+    index = ending.stop_index if plan.stops else None
+    return jax.tree.leaves(legs), dense, status, reached, frozen(start), end, index
 
 
 def linearised(propagator: Propagator, state: Array, orbit: Trajectory) -> Grid:
@@ -280,8 +288,9 @@ def linearised(propagator: Propagator, state: Array, orbit: Trajectory) -> Grid:
     This is for fits: nothing is integrated again, and the gradients of weak forces are left out, which
     changes partials by about a millionth and the estimates not at all, and halves the compiling.
     """
-    plan, dynamics = _plan(propagator), Dynamics.of(propagator.forces, propagator.earth, all_gradients=False)
-    return follow(partial(multistep_leg, plan=plan), dynamics, state, plan, orbit.legs)[0]
+    plan = _plan(propagator, orbit.start, frozen(orbit.end), None)
+    dynamics = Dynamics.of(propagator.forces, propagator.earth, all_gradients=False)
+    return follow(multistep_leg, dynamics, state, plan, orbit.legs)[0][0]
 
 
 @compiled

@@ -29,6 +29,17 @@ class Equation(NamedTuple):
     dominant: Callable[[Any, Array], Array]
 
 
+class Until(NamedTuple):
+    """Ends a run at the first node where `met(values(before), values(after))`.
+
+    `values(x, r, v)` is evaluated `x` steps from the start, and `first` stands for it at the start.
+    """
+
+    values: Callable[[Scalar, Array, Array], Array]
+    met: Callable[[Array, Array], Array]
+    first: Array
+
+
 class Front(NamedTuple):
     """The recurrence at its newest node k: S[k+1], S[k+1] - S[k] and the latest accelerations."""
 
@@ -123,40 +134,66 @@ def advance(
     return jnp.stack([total, acceleration]), Front(total + difference, difference, history)
 
 
-def run(equation: Equation, r: Array, v: Array, step: Scalar, rows: Array, capacity: int) -> Array:
-    """Nodes [capacity, (S, a), ...]; those from `rows` on hold no meaning.
+def run(
+    equation: Equation,
+    r: Array,
+    v: Array,
+    step: Scalar,
+    rows: Array,
+    capacity: int,
+    until: Until | None = None,
+) -> tuple[Array, Array]:
+    """Nodes [capacity, (S, a), ...], and how many have a meaning: `rows`, or fewer if `until` is met.
 
     The rounds of the start go through the same loop as the steps, so that the force is compiled once.
     Conditions are the same for all members under `vmap`, which would otherwise copy their nodes each step.
     """
     first, count = _Start(equation, r, v, step), FINE + WINDOW
 
-    def one_round(carry: tuple[Array, ...]) -> tuple[Array, ...]:
-        rounds, starting, _, rest, nodes = carry
+    def watched(progress: Any, nodes: Array, index: Array, starting: Array) -> Any:
+        """The rows still wanted, and the values at the centre of the window that ends with node `index`."""
+        if until is None:
+            return None
+        (wanted, before), left = progress, index + 1 - WINDOW
+        window = jax.lax.dynamic_slice_in_dim(nodes, left, WINDOW, allow_negative_indices=False)
+        after = until.values(left - (FINE + 0.0), *within_window(window, jnp.zeros(()), step))
+        wanted = jnp.where(
+            until.met(before, after) & ~starting, jnp.minimum(wanted, index + 1 - FINE), wanted
+        )
+        return wanted, jnp.where(starting, before, after)
+
+    def one_round(carry: tuple[Any, ...]) -> tuple[Any, ...]:
+        rounds, starting, _, rest, nodes, progress = carry
         accelerations = first.settle(rest, nodes[:count, 1])
         points = (formulas.START_NODES, *first.states(accelerations))
         window, front = first.opening(accelerations)
         end = jnp.where(starting, count, FINE + unvmap_max(rows))
 
-        def one_node(carry: tuple[Array, Front, Array]) -> tuple[Array, Front, Array]:
-            index, front, nodes = carry
+        def unfinished(carry: tuple[Any, ...]) -> Array:
+            index, *_, progress = carry
+            return index < (end if until is None else jnp.minimum(end, FINE + unvmap_max(progress[0])))
+
+        def one_node(carry: tuple[Any, ...]) -> tuple[Any, ...]:
+            index, front, nodes, progress = carry
             node, front = advance(
                 equation, front, index, step, (starting, [row_of(p, index) for p in points])
             )
             nodes = jax.lax.dynamic_update_index_in_dim(nodes, node, index, 0, allow_negative_indices=False)
-            return index + 1, front, nodes
+            return index + 1, front, nodes, watched(progress, nodes, index, starting)
 
         nodes = jax.lax.dynamic_update_slice_in_dim(nodes, window, FINE, 0)
         begin = jnp.where(starting, 0, count).astype(jnp.int32)
-        nodes = jax.lax.while_loop(lambda c: c[0] < end, one_node, (begin, front, nodes))[2]
+        nodes, progress = jax.lax.while_loop(unfinished, one_node, (begin, front, nodes, progress))[2:]
         found = nodes[:count, 1]
         new_rest = first.rest(found, points[1])
         moving = unvmap_any(abs(new_rest - rest).max() > 1e-10 * abs(found).max())
-        return rounds + 1, moving & (rounds < first.ROUNDS), starting, new_rest, nodes
+        return rounds + 1, moving & (rounds < first.ROUNDS), starting, new_rest, nodes, progress
 
     yes, nodes = jnp.array(True), jnp.zeros((FINE + capacity, 2, *r.shape))
-    carry: tuple[Array, ...] = (jnp.int32(1), yes, yes, jnp.zeros_like(first.coast), nodes)
-    return jax.lax.while_loop(lambda c: c[2], one_round, carry)[4][FINE:]
+    progress: Any = until and (rows, until.first)
+    carry: tuple[Any, ...] = (jnp.int32(1), yes, yes, jnp.zeros_like(first.coast), nodes, progress)
+    nodes, progress = jax.lax.while_loop(lambda c: c[2], one_round, carry)[4:]
+    return nodes[FINE:], rows if until is None else progress[0]
 
 
 def within_window(window: Array, x: Scalar, step: Scalar) -> tuple[Array, Array]:

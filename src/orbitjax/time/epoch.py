@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, overload
 
@@ -36,7 +37,17 @@ def date_of(mjd: ArrayLike) -> Any:
     return (np.floor(_finite(mjd)).astype(np.int64) - _MJD_OF_1970).astype("datetime64[D]")
 
 
+def _refuse_traced(values: Any) -> None:
+    if (jax := sys.modules.get("jax")) and isinstance(values, jax.core.Tracer):
+        raise InputError(
+            "an Epoch cannot hold a value that jit, vmap or grad is tracing",
+            "Trace seconds from a fixed epoch, as in propagator(state, start=t) and orbit.state(t); "
+            "or give the Propagator a row of epochs.",
+        )
+
+
 def _finite(values: Any) -> NDArray[np.float64]:
+    _refuse_traced(values)
     # NumPy would take a date or a duration for the count of its own unit.
     array = np.asarray(None if isinstance(values, Epoch) else values)
     if array.dtype.kind not in "biuf":
@@ -48,6 +59,7 @@ def _finite(values: Any) -> NDArray[np.float64]:
 
 
 def _whole(values: ArrayLike) -> NDArray[np.int64]:
+    _refuse_traced(values)
     array = np.asarray(values)
     if array.dtype.kind != "i" and (_finite(values) % 1).any():
         remedy = "Give the fraction in seconds, or use Epoch.from_mjd."
@@ -57,6 +69,7 @@ def _whole(values: ArrayLike) -> NDArray[np.int64]:
 
 def _duration(value: Any) -> NDArray[np.float64]:
     """Seconds, from seconds or from a duration of NumPy, pandas or `datetime`."""
+    _refuse_traced(value)
     if isinstance(value, datetime.timedelta):
         value = value.to_timedelta64() if hasattr(value, "to_timedelta64") else np.timedelta64(value)
     if not isinstance(value, Epoch) and np.asarray(value).dtype.kind == "m":
