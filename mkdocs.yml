@@ -61,6 +61,7 @@ nav:
       - altimetry.md
   - Models:
       - forces.md
+      - propagation.md
       - spacecraft.md
       - atmosphere.md
       - earth.md
