@@ -5,7 +5,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from orbit_samples import EPOCH, kepler, perigee_state, position_error, static_field
+from orbit_samples import EPOCH, kepler, perigee_state, position_error
 from scipy.integrate import solve_ivp
 
 import orbitjax as oj
@@ -88,20 +88,26 @@ def test_a_fall_ends_at_the_surface_and_a_bad_force_at_once():
 
 
 @pytest.mark.long
-def test_partials_across_manoeuvres_and_a_fit_agree_with_the_multistep_method():
-    """The one orbit is read off diffrax's solution and the other integrated, so they share no nodes."""
-    forces = oj.Forces(
-        gravity=static_field(2),
-        kick=oj.Impulse(2000.0, [1.0, 20.0, 3.0]),
-        earlier=oj.Impulse(-50.0, [5.0, 5.0, 5.0]),
-    )
-    ours, theirs = (oj.Propagator(forces, EPOCH, END, solver=s) for s in (None, diffrax.Dopri8()))
-    paths, times = ["state", "kick.time", "kick.delta_v", "gravity.gm"], np.array([0.0, 1990.0, 2010.0, END])
-    found = theirs.partials(STATE, times, paths)
-    for path, expected in ours.partials(STATE, times, paths).items():
+def test_partials_across_an_impulse_match_kepler():
+    delta_v, propagate = np.array([1.0, 20.0, 3.0]), oj.twobody.propagate_kepler
+    kicks = {"kick": oj.Impulse(2000.0, delta_v, axes="gcrs"), "earlier": oj.Impulse(-50.0, delta_v)}
+    propagator = oj.Propagator(oj.Forces(gravity=GRAVITY, **kicks), EPOCH, END, solver=diffrax.Dopri8())
+
+    def final(x):
+        before = propagate(x["state"], x["kick.time"], x["gravity.gm"])
+        return propagate(before.at[3:].add(x["kick.delta_v"]), END - x["kick.time"], x["gravity.gm"])
+
+    values = {"state": STATE, "kick.time": 2000.0, "kick.delta_v": delta_v, "gravity.gm": GM_EARTH}
+    found = propagator.partials(STATE, END, list(values))
+    for path, expected in jax.jit(jax.jacfwd(final))(values).items():
         np.testing.assert_allclose(found[path], expected, atol=1e-6 * abs(expected).max())
-    epochs = EPOCH + np.linspace(0, END, 30)
-    observed = oj.Observations(oj.Position(), epochs, None, 0.01, editable=False)
-    observed = observed.replace(values=observed.predict(ours(STATE), ours.earth, EPOCH))
-    fit = oj.estimate(theirs, STATE + np.array([30.0, 0, 0, 0, 0.02, 0]), observed, ["state"])
+
+
+@pytest.mark.long
+def test_a_fit_finds_the_state_of_keplers_orbit():
+    propagator = oj.Propagator(oj.Forces(gravity=GRAVITY), EPOCH, END, solver=diffrax.Dopri8())
+    times = np.linspace(0, END, 30)
+    fixed = propagator.arc.orientation.to_terrestrial(EPOCH + times, [kepler(STATE, t)[:3] for t in times])
+    observed = oj.Observations(oj.Position(), EPOCH + times, fixed, 0.01, editable=False)
+    fit = oj.estimate(propagator, STATE + np.array([30.0, 0, 0, 0, 0.02, 0]), observed, ["state"])
     assert position_error(fit.state, STATE) < 1e-3

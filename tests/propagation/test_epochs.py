@@ -43,6 +43,7 @@ def test_a_row_of_epochs_has_partials_and_stops():
         batch.partials(STATE, 5000.0, "state")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("solver", "sign"), [(None, 1), (diffrax.Dopri8(), -1)], ids=["multistep", "Dopri8"])
 def test_starts_under_vmap_equal_propagators_made_for_those_epochs(solver, sign):
     forces = oj.Forces(gravity=static_field(2), moon=oj.ThirdBodies(["moon"]))

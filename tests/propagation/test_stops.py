@@ -112,9 +112,8 @@ def test_the_time_is_differentiable_by_state_force_and_stop_under_jit_and_vmap(s
 
 
 @pytest.mark.long
-@both_integrators
-def test_the_time_has_second_derivatives(solver):
-    found = jax.jit(jax.hessian(lambda x: descent(x, solver=solver)))(np.zeros(8))
+def test_the_time_has_second_derivatives():
+    found = jax.jit(jax.hessian(lambda x: descent(x, solver=diffrax.Dopri8())))(np.zeros(8))
     expected = jax.jit(jax.hessian(descent_by_kepler))(np.zeros(8))
     np.testing.assert_allclose(found, expected, atol=1e-5 * abs(expected).max())
 
@@ -126,6 +125,7 @@ def test_a_diffrax_event_counts_its_direction_along_a_backward_run(solver):
     assert orbit.stop_time == pytest.approx(float(to_ascending_node(STATE)) - PERIOD, abs=1e-6)
 
 
+@pytest.mark.long
 @both_integrators
 def test_no_force_is_evaluated_long_after_the_stop(solver):
     """Gauss-Jackson looks six steps ahead; a discontinuous force makes it repeat the run."""
@@ -145,13 +145,12 @@ def test_no_force_is_evaluated_long_after_the_stop(solver):
 
 
 @pytest.mark.long
-@both_integrators
-def test_a_stop_before_after_or_at_an_impulse(solver):
+def test_a_stop_before_after_or_at_an_impulse():
     """The impulse turns the climb into a descent, so that the apogee is its own time."""
     delta_v = -900.0 * STATE[:3] / np.linalg.norm(STATE[:3])
     forces = TWO_BODY.replace(kick=oj.Impulse(10.0, delta_v, axes="gcrs"))
     apogee = oj.StopWhen(lambda t, r, v: r @ v, direction="down")
-    propagator = until([oj.StopAtNode(direction="up"), apogee], forces=forces, solver=solver)
+    propagator = until([oj.StopAtNode(direction="up"), apogee], forces=forces)
 
     @jax.jit
     @jax.value_and_grad

@@ -115,7 +115,7 @@ def _stopped(leg: Leg, dynamics: Dynamics, conditions: Conditions, opening: Arra
     time, index, undefined = conditions.first(leg.state_at, opening, span.origin, elapsed, leg.samples[1])
     clearance = dynamics.clearance(frozen(leg.state_at(frozen(time)))[:3])
     met = (index >= 0) & (clearance > -_HEIGHT_ERROR)
-    undefined &= (clearance > 0) & (leg.status != Status.NOT_FINITE)
+    undefined &= ~fell & (leg.status != Status.NOT_FINITE)  # there the state itself may be NaN
     status = jnp.where(met, Status.COMPLETE, jnp.where(undefined, Status.STOP_NOT_FINITE, leg.status))
     reached = jnp.where(met | undefined, frozen(time), leg.reached)
     return Ending(status, reached, time, jnp.where(met, index, -1))
