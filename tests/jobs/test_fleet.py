@@ -122,6 +122,17 @@ def test_a_link_tightens_the_relative_orbit_and_is_named_when_left_out(made):
 
 
 @pytest.mark.long
+def test_settings_for_the_data_of_another_satellite_stop_no_fit(made):
+    settings = {"observations.pair_range_rate.sigma": 2e-4}
+    with pytest.warns(
+        oj.OrbitjaxWarning, match="c: observations.pair_range_rate is set, but this fit has none"
+    ):
+        result = oj.fit_satellites(made / "fit.toml", satellites="a,b,c", settings=settings)
+    assert result.converged
+    assert set(result.fits["a"].residuals["pair_range_rate"].observations.sigma) == {2e-4}
+
+
+@pytest.mark.long
 def test_one_failure_loses_no_other_and_sets_the_exit_code(made, tmp_path, capsys):
     arguments = ["fit", made / "fit.toml", "--satellite", "c,../d", "--out", tmp_path]
     assert run(*arguments, "--set", "satellites.c.initial.state=[7.2e6, 0, 0, 0, 3000, 0]") == 1

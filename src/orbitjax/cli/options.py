@@ -45,7 +45,7 @@ def one_initial(files: Sequence[Path] | None) -> Path | None:
 
 def for_several(files: Sequence[Path], arguments: dict[str, Any]) -> dict[str, Any] | None:
     """The arguments of the job of several satellites, if the command asks for that."""
-    from orbitjax.jobs.fleet_job import asks_for_several
+    from orbitjax.jobs.request import asks_for_several
 
     if not asks_for_several(files, arguments["settings"], arguments["satellite"]):
         return None

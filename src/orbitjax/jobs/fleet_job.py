@@ -11,7 +11,7 @@ from orbitjax.estimation import Parameter
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.fit_job import FitResult, fit_prepared
 from orbitjax.jobs.fleet.arcs import group_arc
-from orbitjax.jobs.fleet.groups import Fleet, is_of_several, with_selection
+from orbitjax.jobs.fleet.groups import Fleet, with_selection
 from orbitjax.jobs.fleet.results import FleetResult, JointFitResult, file_name, one_line
 from orbitjax.jobs.fleet.simulation import FleetSimulationResult
 from orbitjax.jobs.output.folder import FileName
@@ -29,14 +29,6 @@ from orbitjax.jobs.request import (
 from orbitjax.jobs.simulate_job import require_simulation
 from orbitjax.time import Epoch
 from orbitjax.tracking.kinds import OwnMeasurement
-
-
-def asks_for_several(files: Sequence[FileName], settings: Mapping[str, Any], satellite: str | None) -> bool:
-    """Whether these arguments of a command are for a job of several satellites."""
-    with recorded_warnings():  # the job itself gives them
-        return is_of_several(
-            configure([x for x in files if Path(x).suffix.lower() == ".toml"], settings, None, satellite)
-        )
 
 
 def _fit_group(fleet: Fleet, group: Sequence[str], notes: list[str], say: Progress) -> FitResult:

@@ -85,6 +85,15 @@ def names_several(selection: str | None) -> bool:
     return selection is not None and (selection.lower() == "all" or any(mark in selection for mark in ",*?"))
 
 
+def asks_for_several(files: Sequence[FileName], settings: Mapping[str, Any], satellite: str | None) -> bool:
+    """Whether a command's arguments are for a job of several satellites. `recover.arcs` are for `recover`."""
+    tomls = [path for path in files if Path(path).suffix.lower() == ".toml"]
+    with recorded_warnings():  # the job itself gives them
+        given = configure(tomls, settings, satellite=satellite)
+    tables = given.satellites or given.links
+    return names_several(given.spacecraft.name) or bool(tables and not given.recover.arcs)
+
+
 def arc_limits(configuration: Configuration) -> tuple[Epoch | None, Epoch | None]:
     arc = configuration.arc
     start, end = (Epoch.parse(text, arc.time_scale) if text else None for text in (arc.start, arc.end))

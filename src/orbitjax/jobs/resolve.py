@@ -90,6 +90,17 @@ def _check_data(
         )
 
 
+def without_absent_kinds(configuration: Configuration, observations: Sequence[Observations]) -> Configuration:
+    """For a fit of some of a job's satellites, whose settings may be meant for the others' data."""
+    present = {name for tracked in observations for name in (tracked.name, tracked.model.kind)}
+    kept = {
+        kind: table for kind, table in configuration.observations.items() if kind in present or not table.use
+    }
+    for kind in sorted(configuration.observations.keys() - kept.keys()):
+        warn(f"observations.{kind} is set, but this fit has none of that kind.")
+    return configuration.replace(observations=kept)
+
+
 def _check_kinds(
     configuration: Configuration, read: Sequence[Observations], own: Sequence[Observations]
 ) -> None:
@@ -189,6 +200,8 @@ def resolve_orbit(
     configuration, read = configuration.updated(tracking.choices), tracking.observations
     observations = [] if configuration.simulation else [*read, *own_sets]
     if observations and not one_of_many:
+        if len(among) > 1:
+            configuration = without_absent_kinds(configuration, observations)
         _check_kinds(configuration, read, own_sets)
     first, last = span_of(observations, start, end) if observations and not exact else (start, end)
     assert first is not None and last is not None

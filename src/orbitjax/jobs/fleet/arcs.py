@@ -19,7 +19,7 @@ from orbitjax.jobs.recovery.assembly import Job, assemble, cache_of, derived_see
 from orbitjax.jobs.recovery.plan import ArcPlan, joint_plan
 from orbitjax.jobs.recovery.satellites import FirstOrbits, of_satellite
 from orbitjax.jobs.request import Progress
-from orbitjax.jobs.resolve import resolve
+from orbitjax.jobs.resolve import resolve, without_absent_kinds
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.propagation import Trajectory
 from orbitjax.tracking.reading import warn_of_links
@@ -42,7 +42,7 @@ class GroupArc(NamedTuple):
 
 def _alone(fleet: Fleet, name: str, say: Progress) -> GroupArc:
     given = fleet.configuration_of([name])
-    configuration, kinds = of_satellite(given, name), fleet.inputs.kinds
+    configuration = of_satellite(given, name)
     initial = configuration.initial
     if not (initial.file or initial.epoch):
         initial = initial.replace(file=FirstOrbits(fleet.inputs.using(given), fleet.known).file_of(name))
@@ -56,11 +56,6 @@ def _alone(fleet: Fleet, name: str, say: Progress) -> GroupArc:
         simulation=simulation,
         satellites={name: SatelliteSettings()} if ambiguous else {},
         recover=configuration.recover.replace(initial_files=[]),
-        observations={
-            kind: settings
-            for kind, settings in configuration.observations.items()
-            if kind not in kinds or kinds[kind].model.satellite_count == 1
-        },
     )
     options = {"inputs": fleet.inputs, "capacities": fleet.capacities, "among": fleet.known}
     arc = build(*resolve(configuration, fleet.own_of([name]), say, **options))  # type: ignore[arg-type]
@@ -139,7 +134,9 @@ def _together(fleet: Fleet, names: Sequence[str], say: Progress) -> GroupArc:
         _require_paths(stated, [path for path in stated if places_of(arc, model, leaf_of(path))], arc)
         arc, truth, orbits = simulated(arc, given.simulation)
     first = next(iter(members.values()))
-    spec = first.scenario.spec.with_configuration(_resolved(given, plan, members))
+    spec = first.scenario.spec.with_configuration(
+        _resolved(without_absent_kinds(given, arc.sets), plan, members)
+    )
     joined = first._replace(
         scenario=Scenario(spec, fleet.inputs),
         propagator=arc.propagator,  # type: ignore[arg-type]

@@ -11,17 +11,11 @@ from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.assembly import with_tables
 from orbitjax.jobs.recovery.satellites import FirstOrbits, chosen_among, key_of, known_names
-from orbitjax.jobs.request import names_several, with_options
+from orbitjax.jobs.request import with_options
 from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.tracking.reading import links_in, no_observations
 from orbitjax.tracking.satellites import identity
 from orbitjax.tracking.sources import SOURCES
-
-
-def is_of_several(configuration: Configuration) -> bool:
-    """Whether it is for a job of several satellites. With `recover.arcs` it is for `recover` alone."""
-    tables = configuration.satellites or configuration.links
-    return names_several(configuration.spacecraft.name) or bool(tables and not configuration.recover.arcs)
 
 
 def with_selection(
