@@ -51,6 +51,8 @@ nav:
       - filtering.md
       - covariance.md
       - extending.md
+      - own-physics.md
+      - presets.md
   - Geodesy:
       - recovery.md
       - gravity.md

@@ -22,6 +22,9 @@ the file. A job's `run.toml` shows every choice that was made, and repeats the r
 - A key with no default is optional, or is [chosen for you](fitting.md#defaults).
 - Keys and choices may have any letter case, and `-` for `_`.
 - A key that ends in `file` or `files` is a path, which starts from the configuration's folder.
+- In Python, a `Configuration` can stand among the files. The job leaves it as it is; a result's is
+  [read-only](presets.md#what-a-job-chose).
+- A table with a `code` names [your own physics](own-physics.md#from-the-command-line).
 - In a list of tables, `--set links[0].sigma=1e-6` sets the first, and `--set links.sigma=1e-6` all.
 
 This page is generated from the schema by `docs/make_configuration.py`.

@@ -1,11 +1,14 @@
 """Settings cannot be changed once a job has them, and a job leaves the caller's own alone."""
 
+import dataclasses
 import pickle
 
 import pytest
+from job_samples import POINT_MASS
 
 import orbitjax as oj
-from orbitjax.jobs import load_configuration
+from orbitjax.jobs import Configuration, load_configuration
+from orbitjax.jobs.request import configure
 
 SETTINGS = {
     "files": ["a.sp3"],
@@ -44,3 +47,30 @@ def test_changes_are_laid_over_a_copy():
     more = {"observations.range.edit": False, "observations.azimuth.sigma": 0.1, "gnss.phase": True}
     assert given.updated(changes) == load_configuration(None, SETTINGS | more)
     assert given == load_configuration(None, SETTINGS)
+
+
+def test_every_job_starts_from_frozen_settings():
+    """Each calls `configure`, so one that wrote into its settings would fail its own tests."""
+    with pytest.raises(oj.InputError, match="cannot be changed"):
+        configure([], None).output.step = 60.0
+
+
+@pytest.mark.filterwarnings("ignore::orbitjax.errors.OrbitjaxWarning")
+def test_a_job_takes_a_configuration_that_was_assigned_to_and_leaves_it_alone():
+    given = Configuration(forces=POINT_MASS)
+    given.spacecraft.name, given.spacecraft.mass = "probe", 600.0
+    given.initial.epoch, given.initial.state = "2024-03-04", [12e6, 0.0, 0.0, 0.0, 5700.0, 0.0]
+    before = given.model_copy(deep=True)
+    result = oj.propagate(given, duration=600.0)
+    spec = result.scenario.spec
+    assert given == before and (spec.craft.mass, spec.configuration.output.step) == (600.0, 60.0)
+    with pytest.raises(oj.InputError, match="cannot be changed"):
+        spec.configuration.forces.ecom = "ecom5"
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        spec.end = spec.start
+    with pytest.raises(ValueError, match="read-only"):
+        spec.guess.state[0] = 0.0
+
+    given.spacecraft.mass = -1.0
+    with pytest.raises(oj.InputError, match=r"spacecraft\.mass cannot be used"):
+        oj.propagate(given)

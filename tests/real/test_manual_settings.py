@@ -133,6 +133,13 @@ CASES = [
         ("layer.density",),
     ),
     Case(
+        "own-physics.md",
+        "[corrections.zenith]",
+        oj.fit,
+        simulated(6868e3, POINT_MASS | {"atmosphere": {"model": "harris-priester"}}, FIXES, LASER),
+        ("laser_range.corrections.zenith.size", "drag.density.correction.logarithm"),
+    ),
+    Case(
         "pairs.md",
         "[[links]]",
         oj.recover,
@@ -198,6 +205,7 @@ def lay_out(data, folder, root=ROOT):
 @pytest.fixture
 def folder(data, tmp_path, monkeypatch):
     lay_out(data, tmp_path)
+    (tmp_path / "mine.py").write_text(blocks(ROOT / "docs/own-physics.md", "python")[0], encoding="utf-8")
     monkeypatch.chdir(tmp_path)
 
 

@@ -1,10 +1,12 @@
 """A user's own corrections, observations and density on real data, each in one call."""
 
 import json
+from pathlib import Path
 
 import arcs
 import numpy as np
 import pytest
+from job_samples import GRAVITY_ALONE
 from own_samples import Radius, Zenith, scaled
 
 import orbitjax as oj
@@ -50,14 +52,28 @@ def test_ranges_to_lageos_find_the_troposphere_and_the_bias_of_an_own_set(tmp_pa
 
 
 def test_a_factor_on_the_density_of_grace_fo_is_one_on_its_drag_coefficient(tmp_path):
-    """Drag has only their product. The two halves of the day share the factor."""
-    files, whole = arcs.grace_fo().files, {"recover.arc_length": 43200.0}
+    """Drag has only their product. The two halves of the orbit file share the factor."""
+    forces = GRAVITY_ALONE | {"gravity": {"degree": 100}, "third_bodies": ["sun", "moon"], "atmosphere": {}}
+    files, whole = arcs.grace_fo().files, {"recover.arc_length": 25260.0, "forces": forces}
     coefficient = {"interval": 0, "sigma": 100.0, "scope": "all"}
     usual = oj.recover(*files, settings=whole | {"parameters.drag.coefficient": coefficient})
     held = whole | {"parameters.drag.coefficient": {"interval": 0, "estimate": False}}
     own = oj.recover(*files, settings=held, density=scaled, parameters=[SCALE], out=tmp_path)
-    assert own.converged and len(own.arcs) > 1 and list(own.parameters) == [SCALE]
+    assert own.converged and len(own.arcs) == 2 and list(own.parameters) == [SCALE]
     expected = usual.parameters["drag.coefficient"]
     found = expected.start * np.exp(own.parameters[SCALE].value)
     assert found == pytest.approx(expected.value, abs=0.05 * expected.sigma)
     assert f"Scale (logarithm = {own.parameters[SCALE].value:.6g})" in own.summary()["models"]["drag"]
+
+
+def test_gnss_code_and_phase_have_one_value_of_a_correction():
+    arc = oj.tracked_arc(
+        Path(__file__).parent / "g07.toml",
+        end="2016-02-13T02:50",
+        corrections={"troposphere": None, "zenith": Zenith()},
+        parameters=["pseudorange.corrections.zenith.size"],
+    )
+    fit = oj.estimate(arc.propagator, arc.state, arc.sets, arc.parameters)
+    sizes = {float(found.observations.model.corrections["zenith"].size) for found in fit.residuals.values()}
+    assert len(fit.residuals) == 4 and len(sizes) == 1
+    assert 2.0 < sizes.pop() < 2.6  # the zenith delay of radio waves at heights up to 1 km

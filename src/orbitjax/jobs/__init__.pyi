@@ -15,8 +15,10 @@ from .propagate_job import PropagationResult, propagate
 from .recover_job import recover
 from .recovery.result import RecoveryResult
 from .simulate_job import SimulationResult, simulate
+from .spec import ArcSpec
 
 __all__ = [
+    "ArcSpec",
     "ComparisonResult",
     "Configuration",
     "CovarianceResult",

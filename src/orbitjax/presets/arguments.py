@@ -30,7 +30,10 @@ def as_settings(table: type[Table], keys: Mapping[str, Any]) -> Table:
 
 
 def as_size(state: ArrayLike) -> OrbitSize:
-    values = np.asarray(state, float)
+    try:
+        values = np.asarray(state, float)
+    except (TypeError, ValueError):
+        values = np.zeros(0)
     if (
         values.shape != (6,)
         or not np.isfinite(values).all()

@@ -8,6 +8,7 @@ import numpy as np
 
 from orbitjax import formats
 from orbitjax.constants import DAY, EARTH_RADIUS
+from orbitjax.core.arrays import require_kind
 from orbitjax.earth import frame_kind
 from orbitjax.errors import FormatError, InputError, warn
 from orbitjax.formats import ElementSets
@@ -136,6 +137,7 @@ def initial_state(
     Example:
         >>> epoch, state, _ = initial_state("prediction.cpf")
     """
+    require_kind(epoch, Epoch | None, "epoch", "an Epoch, as from Epoch.parse")
     file = read_orbit_file(os.fspath(path))
     name = the_satellite(satellite, satellites_of(file))
     segments = initial_segments(InitialSettings(), file, name, epoch, "utc")

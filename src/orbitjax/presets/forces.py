@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from orbitjax import forces
 from orbitjax.core import as_leaf
+from orbitjax.core.arrays import require_kind
 from orbitjax.errors import InputError, warn
 from orbitjax.forces import AbstractForce, Forces
 from orbitjax.forces.catalogue import Spacecraft
@@ -28,6 +29,7 @@ from orbitjax.tracking.inputs import Inputs
 # There are few rows, so that there are few compilations.
 _DEGREES = ((600e3, 150, 50), (1000e3, 100, 50), (2000e3, 70, 30), (10_000e3, 23, 20), (math.inf, 12, 7))
 _TOP_OF_THE_AIR = 2000e3
+_MODEL_FORMATS = ("icgem", "ocean_tides", "space_weather", "auroral_index", "layer")
 
 
 def choose_forces(
@@ -149,9 +151,13 @@ def default_forces(
         >>> default_forces("lageos1", state, epoch, 86400.0).gravity.degree
         23
     """
+    require_kind(epoch, Epoch, "epoch", "an Epoch, as from Epoch.parse")
     settings = as_settings(ForceSettings, choices)
     if settings.own or settings.atmosphere.own:
         raise InputError("default_forces imports no code", "Add your own to its result, with `replace`.")
     inputs, craft, size = inputs_of(files), as_spacecraft(spacecraft, epoch), as_size(state)
+    for path, kind in inputs.formats.items():
+        if kind not in _MODEL_FORMATS:
+            raise InputError(f"{path} is {kind}, which bears on no force", "Leave it out.")
     settings = choose_forces(settings, inputs, craft, size)
     return build_forces(settings, inputs, craft, size, epoch, duration)
