@@ -86,6 +86,10 @@ def test_recover_cuts_an_own_set_into_its_arcs_and_shares_a_correction(tmp_path)
     assert [len(arc.residuals["radius"].values) for arc in result.arcs.values()] == [36, 36]
     for arc in result.arcs.values():
         assert abs(arc.parameters["radius.bias"].value - 2.0) < 4 * arc.parameters["radius.bias"].sigma < 0.2
+    assert (
+        f"Zenith (size = {result.parameters[ZENITH].value:.6g} m)"
+        in result.summary()["models"]["laser_range"]
+    )
     assert "correction zenith" in tomllib.loads((tmp_path / "run.toml").read_text())["given_in_python"]
 
 

@@ -10,8 +10,8 @@ from orbitjax.formats import write_oem
 from orbitjax.jobs.config.configuration import SimulationSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.recovery.plan import plan_arcs
-from orbitjax.jobs.recovery.scopes import Scoped
 from orbitjax.jobs.request import configure
+from orbitjax.presets.scopes import Scoped
 from orbitjax.studies.truth import drawn_truth
 from orbitjax.tracking.settings.parameters import ParameterSettings
 

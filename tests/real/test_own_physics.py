@@ -54,7 +54,10 @@ def test_ranges_to_lageos_find_the_troposphere_and_the_bias_of_an_own_set(tmp_pa
 def test_a_factor_on_the_density_of_grace_fo_is_one_on_its_drag_coefficient(tmp_path):
     """Drag has only their product. The two halves of the orbit file share the factor."""
     forces = GRAVITY_ALONE | {"gravity": {"degree": 100}, "third_bodies": ["sun", "moon"], "atmosphere": {}}
-    files, whole = arcs.grace_fo().files, {"recover.arc_length": 25260.0, "forces": forces}
+    files, whole = (
+        arcs.grace_fo().files,
+        {"recover.arc_length": 25260.0, "forces": forces, "spacecraft.area": 1.0},
+    )
     coefficient = {"interval": 0, "sigma": 100.0, "scope": "all"}
     usual = oj.recover(*files, settings=whole | {"parameters.drag.coefficient": coefficient})
     held = whole | {"parameters.drag.coefficient": {"interval": 0, "estimate": False}}
@@ -69,11 +72,12 @@ def test_a_factor_on_the_density_of_grace_fo_is_one_on_its_drag_coefficient(tmp_
 def test_gnss_code_and_phase_have_one_value_of_a_correction():
     arc = oj.tracked_arc(
         Path(__file__).parent / "g07.toml",
-        end="2016-02-13T02:50",
-        corrections={"troposphere": None, "zenith": Zenith()},
+        start="2016-02-13T02:25",
+        end="2016-02-13T02:35",
+        corrections={"troposphere": None, "zenith": Zenith(2.0)},
         parameters=["pseudorange.corrections.zenith.size"],
     )
     fit = oj.estimate(arc.propagator, arc.state, arc.sets, arc.parameters)
     sizes = {float(found.observations.model.corrections["zenith"].size) for found in fit.residuals.values()}
     assert len(fit.residuals) == 4 and len(sizes) == 1
-    assert 2.0 < sizes.pop() < 2.6  # the zenith delay of radio waves at heights up to 1 km
+    assert 2.1 < sizes.pop() < 2.6  # the zenith delay of radio waves at heights up to 1 km

@@ -45,6 +45,21 @@ class FieldGrid:
     field: HarmonicField | None
 
 
+def area_mean(grid: FieldGrid, values: Floats, step_deg: float) -> float:
+    """Of `values` on the grid's nodes. A meridian that closes the globe is counted once."""
+    half = math.radians(step_deg) / 2
+    edges = np.sin(np.clip(grid.latitudes[:, None] + [-half, half], -np.pi / 2, np.pi / 2))
+    closed = np.ptp(grid.longitudes) > 2 * np.pi - half
+    return float(np.average(values[:, int(closed) :].mean(1), weights=np.diff(edges)[:, 0]))
+
+
+def grid_point(grid: FieldGrid, index: Any) -> dict[str, Any]:
+    """The value at a flat `index`, with its longitude and latitude."""
+    row, column = np.unravel_index(index, grid.values.shape)
+    place = np.degrees([grid.longitudes[column], grid.latitudes[row]]).round(9)
+    return {"value": float(grid.values[row, column]), "place_deg": place.tolist()}
+
+
 def read_field(path: str) -> Source:
     source = formats.read(path)
     if not isinstance(source, formats.GravityModel | LayerFile):

@@ -52,7 +52,7 @@ class CovarianceResult:
     warnings: list[str]
 
     def _models(self) -> dict[str, str]:
-        return {one.name: one.model.describe() for one in self.analysis.problem.observations}
+        return {tracked.name: tracked.model.describe() for tracked in self.analysis.problem.observations}
 
     def _components(self, axes: Axes) -> dict[str, Any]:
         formal, total = self.moment.sigmas(axes, consider=False)[0], self.moment.sigmas(axes)[0]
@@ -70,7 +70,7 @@ class CovarianceResult:
             **heading("covariance"),
             "simulated": self.scenario.inputs.configuration.simulation is not None,
             **arc_entries(self.scenario.name, arc),
-            "observations": {one.name: len(one) for one in problem.observations},
+            "observations": {tracked.name: len(tracked) for tracked in problem.observations},
             **with_considered(parameter_entries(self.analysis.parameters), self.analysis),
             "budget": {
                 "time": (arc.epoch + self.moment.times[0]).iso(digits=6),

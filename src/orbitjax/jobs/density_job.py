@@ -79,7 +79,7 @@ class DensityResult:
             "job": "density",
             "background": self.background,
             "nominal_coefficient": table.nominal,
-            "against": {name: {"ratio": one[0], "scatter": one[1]} for name, one in found.items() if one},
+            "against": {name: {"ratio": pair[0], "scatter": pair[1]} for name, pair in found.items() if pair},
             "densities": self.rows(),
             "warnings": self.warnings,
         }
@@ -128,7 +128,7 @@ def _other_models(fitted: FitResult) -> dict[str, AbstractDensity]:
     return models
 
 
-def _warn_of_doubts(table: DensityTable, fitted: FitResult) -> None:
+def _warn_of_weak_densities(table: DensityTable, fitted: FitResult) -> None:
     if any(name in fitted.parameters for name in _RIVALS):
         warn("An empirical acceleration along the track is estimated too, and takes a share of the drag.")
     for rows, fault in ((table.weak, "rest much on their prior"), (table.density <= 0, "are not positive")):
@@ -178,7 +178,7 @@ def density(
         fitted = fit_prepared(arc, notes, say)
         say("Averaging the densities")
         table = effective_densities(fitted, _other_models(fitted))
-        _warn_of_doubts(table, fitted)
+        _warn_of_weak_densities(table, fitted)
         result = DensityResult(table, _index_history(fitted), fitted, notes)
         if out is not None:
             say("Writing")

@@ -62,7 +62,7 @@ class EnergyResult(EnergySolution):
 
     def _models(self) -> dict[str, str]:
         inputs, forces = self.set_up.inputs, map_varying(lambda x: np.asarray(x.values).mean(0), self.forces)
-        crafts = (f"{one.craft.title}, {one.craft.mass:g} kg" for one in self.set_up.scenarios)
+        crafts = (f"{scenario.craft.title}, {scenario.craft.mass:g} kg" for scenario in self.set_up.scenarios)
         return {
             "method": self.differences.describe(),
             "spacecraft": "; ".join(crafts),

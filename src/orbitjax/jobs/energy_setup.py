@@ -15,7 +15,6 @@ from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.satellites import of_satellite, satellite_names
-from orbitjax.jobs.recovery.scopes import scope_of, with_implied
 from orbitjax.jobs.request import arc_limits
 from orbitjax.jobs.resolve import with_forces
 from orbitjax.jobs.scenario import Scenario
@@ -26,6 +25,7 @@ from orbitjax.presets.first_guess import first_guess
 from orbitjax.presets.gravity import with_field_degree
 from orbitjax.presets.layer import layer_in
 from orbitjax.presets.parametrisation import apply_settings, merged
+from orbitjax.presets.scopes import scope_of, with_implied
 from orbitjax.time import Epoch
 from orbitjax.tracking.satellites import identity, is_wanted
 from orbitjax.tracking.settings.parameters import ParameterSettings
@@ -118,7 +118,10 @@ def _arc(
     forces = with_field_degree(scenario.forces(first, span.duration), degree)
     wanted = configuration.estimation.default_parameters
     defaults = work_parameters(forces, scenario.craft, scenario.size) if wanted else {}
-    chosen = merged(defaults, with_implied(configuration))
+    chosen = merged(
+        defaults,
+        with_implied(configuration.parameters, configuration.recover.stations, configuration.forces.layer),
+    )
     members, parameters = apply_settings(chosen, forces.members, [], span, configuration.arc.time_scale)
     shared = {p.path: p for p in parameters if _is_shared(p.path, chosen[p.path], satellites)}
     arc = EnergyArc(

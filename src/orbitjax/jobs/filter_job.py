@@ -70,7 +70,7 @@ class FilterResult(FilterRun):
             f"{settings.velocity_noise} m/s/√s in velocity and {settings.position_noise} m/√s in position. "
             f"Gauss-Markov processes: {', '.join(processes) or 'none'}."
         )
-        return {name: one.observations.model.describe() for name, one in self.residuals.items()} | {
+        return {name: postfit.observations.model.describe() for name, postfit in self.residuals.items()} | {
             "filter": line,
             "integration": "Gauss collocation of order six, with steps that end at every epoch",
         }
@@ -78,10 +78,10 @@ class FilterResult(FilterRun):
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
         epoch, residuals = self.propagator.epoch, {}
-        for name, one in self.residuals.items():
+        for name, postfit in self.residuals.items():
             innovations = self.innovations[name]
-            residuals[name] = residual_entry(one) | {
-                "innovation_rms": dataclasses.replace(one, values=innovations.values).rms,
+            residuals[name] = residual_entry(postfit) | {
+                "innovation_rms": dataclasses.replace(postfit, values=innovations.values).rms,
                 "normalised_innovation_rms": innovations.normalised_rms,
             }
         parameters = parameter_entries(self.parameters | self.local_parameters, truth=self.truth)
@@ -124,17 +124,17 @@ class FilterResult(FilterRun):
             models=self._models(),
             simulated=simulated,
             truth=self.truth or {},
-            station_names=scenario.station_names(one.observations for one in self.residuals.values()),
+            station_names=scenario.station_names(postfit.observations for postfit in self.residuals.values()),
         )
         own = self._orbit_files(self.filtered, filtered)
         innovations = {
             name: dataclasses.replace(
                 self.residuals[name],
-                observations=one.observations.replace(sigma=one.sigmas),
-                values=one.values,
+                observations=innovation.observations.replace(sigma=innovation.sigmas),
+                values=innovation.values,
             )
-            for name, one in self.innovations.items()
-            if len(one.used)
+            for name, innovation in self.innovations.items()
+            if len(innovation.used)
         }
         files: dict[str, Any] = {
             **(self._orbit_files(self.smoothed, smoothed) if self.smoothed else own),

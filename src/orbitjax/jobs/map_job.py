@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from orbitjax import reports
-from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.formats import read_text
 from orbitjax.formats.layer import LayerFile
 from orbitjax.formats.netcdf_writer import Variable, write_netcdf
 from orbitjax.geodesy import field_grid as gridding
-from orbitjax.geodesy.field_grid import LEVELS, FieldGrid, Source, read_field
+from orbitjax.geodesy.field_grid import LEVELS, FieldGrid, Source, area_mean, grid_point, read_field
 from orbitjax.gravity import QUANTITIES
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.output.folder import FileName, write_results
@@ -39,21 +38,9 @@ class MapResult(FieldGrid):
     simulated: bool
     warnings: list[str]
 
-    def _mean(self, values: Floats) -> float:
-        """By area. A meridian that closes the globe is counted once."""
-        half = math.radians(self._step) / 2
-        edges = np.sin(np.clip(self.latitudes[:, None] + [-half, half], -np.pi / 2, np.pi / 2))
-        closed = np.ptp(self.longitudes) > 2 * np.pi - half
-        return float(np.average(values[:, int(closed) :].mean(1), weights=np.diff(edges)[:, 0]))
-
     @property
     def _step(self) -> float:
         return self.configuration.map.step_deg or 0.0
-
-    def _extreme(self, index: Any) -> dict[str, Any]:
-        row, column = np.unravel_index(index, self.values.shape)
-        place = np.degrees([self.longitudes[column], self.latitudes[row]]).round(9)
-        return {"value": float(self.values[row, column]), "place_deg": place.tolist()}
 
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds. A place is a longitude and a latitude."""
@@ -65,11 +52,13 @@ class MapResult(FieldGrid):
             "unit": QUANTITIES[settings.quantity].unit,
             "degrees": settings.degrees,
             "points": self.values.size,
-            "highest": self._extreme(self.values.argmax()),
-            "lowest": self._extreme(self.values.argmin()),
-            "mean": self._mean(self.values),
-            "rms": math.sqrt(self._mean(self.values**2)),
-            "error_rms": None if self.errors is None else math.sqrt(self._mean(self.errors**2)),
+            "highest": grid_point(self, self.values.argmax()),
+            "lowest": grid_point(self, self.values.argmin()),
+            "mean": area_mean(self, self.values, self._step),
+            "rms": math.sqrt(area_mean(self, self.values**2, self._step)),
+            "error_rms": None
+            if self.errors is None
+            else math.sqrt(area_mean(self, self.errors**2, self._step)),
             "warnings": self.warnings,
         }
 
@@ -96,7 +85,7 @@ class MapResult(FieldGrid):
         if self.errors is not None:
             grids["sigma"] = self.errors, "Standard deviation"
         if self.configuration.map.format == "csv":
-            columns = [*np.meshgrid(longitudes, latitudes), *(one[0] for one in grids.values())]
+            columns = [*np.meshgrid(longitudes, latitudes), *(grid for grid, _ in grids.values())]
             text, header = io.StringIO(), ",".join(["longitude_deg", "latitude_deg", *grids])
             np.savetxt(
                 text,
@@ -201,7 +190,10 @@ def map_field(
         if not added:
             raise InputError("there is no field to map", "Give an ICGEM file, a layer.csv or a layer.nc.")
         taken = [read_field(other)] if other else []
-        inputs = {one.path.name: "layer" if isinstance(one, LayerFile) else "icgem" for one in added + taken}
+        inputs = {
+            source.path.name: "layer" if isinstance(source, LayerFile) else "icgem"
+            for source in added + taken
+        }
         grid, configuration = _grid(added, taken, configuration)
         result = MapResult(
             **vars(grid),

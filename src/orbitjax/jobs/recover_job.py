@@ -16,7 +16,6 @@ from orbitjax.jobs.own_models import OwnCorrections, OwnDensity, OwnForces, OwnM
 from orbitjax.jobs.recovery.assembly import Job, cache_of
 from orbitjax.jobs.recovery.result import RecoveryResult
 from orbitjax.jobs.recovery.run import solve_job
-from orbitjax.jobs.recovery.scopes import FIELDS_OF_MEASUREMENTS
 from orbitjax.jobs.request import (
     Progress,
     configure,
@@ -25,6 +24,7 @@ from orbitjax.jobs.request import (
     silent,
     with_options,
 )
+from orbitjax.presets.scopes import FIELDS_OF_MEASUREMENTS
 from orbitjax.time import Epoch
 from orbitjax.tracking.kinds import OwnMeasurement
 

@@ -49,7 +49,7 @@ def _flattened(table: dict[str, Any], depth: int, prefix: str = "") -> dict[str,
     flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = list(value.values()) if depth and isinstance(value, dict) else [value]
-        is_entry = not any(isinstance(one, dict) for one in inner)
+        is_entry = not any(isinstance(item, dict) for item in inner)
         flat |= {prefix + key: value} if is_entry else _flattened(value, depth, f"{prefix}{key}.")
     return flat
 

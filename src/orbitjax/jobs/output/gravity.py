@@ -40,7 +40,9 @@ def _harmonics_text(
         name="orbitjax",
         gm=field.gm,
         radius=field.radius,
-        tide_system=next((one.tide_system for one in forces if isinstance(one, Geopotential)), "unknown"),
+        tide_system=next(
+            (force.tide_system for force in forces if isinstance(force, Geopotential)), "unknown"
+        ),
         sigma_c=sigmas[0],
         sigma_s=sigmas[1],
         comments=comments,

@@ -43,10 +43,10 @@ def residual_rows(
 def residuals_text(sets: Mapping[str, Residuals], simulated: bool) -> str:
     rows: list[list[Any]] = []
     for name, residuals in sets.items():
-        one = residuals.observations
+        tracked = residuals.observations
         labels, numbers = (
-            (one.stations, one.passes, residuals.used),
-            (one.values, residuals.values, one.sigma),
+            (tracked.stations, tracked.passes, residuals.used),
+            (tracked.values, residuals.values, tracked.sigma),
         )
-        rows += residual_rows(name, one.model.unit, one.epochs, labels, numbers, simulated)
+        rows += residual_rows(name, tracked.model.unit, tracked.epochs, labels, numbers, simulated)
     return write_csv(RESIDUAL_TITLES, rows)

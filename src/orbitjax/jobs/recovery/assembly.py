@@ -12,6 +12,7 @@ import jax
 from orbitjax.core.paths import leaf_of, root_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter, TrackedArc, harmonic_parameters
+from orbitjax.estimation.arcs.background import background_of
 from orbitjax.estimation.arcs.tracked_arc import places_of
 from orbitjax.estimation.values import with_value
 from orbitjax.jobs.build import PreparedArc, build, nominal_arc, observe
@@ -20,10 +21,8 @@ from orbitjax.jobs.config.configuration import SimulationSettings
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.links import checked_links
 from orbitjax.jobs.own_models import OwnModels
-from orbitjax.jobs.recovery.background import background_of
 from orbitjax.jobs.recovery.plan import OWN, ArcPlan
 from orbitjax.jobs.recovery.satellites import of_satellite
-from orbitjax.jobs.recovery.scopes import Scoped, split_fields
 from orbitjax.jobs.request import silent
 from orbitjax.jobs.resolve import resolve
 from orbitjax.jobs.scenario import Scenario
@@ -31,6 +30,7 @@ from orbitjax.jobs.spec import ArcSpec
 from orbitjax.jobs.widening import widen_first_orbit
 from orbitjax.measurements import PairRange
 from orbitjax.presets.parametrisation import apply_settings, held_by, merged
+from orbitjax.presets.scopes import Scoped, split_fields
 from orbitjax.presets.settings.satellite import InitialSettings
 from orbitjax.propagation import Trajectory
 from orbitjax.tracking.links import link_observations, link_parameters
@@ -128,25 +128,27 @@ def _member(job: Job, plan: ArcPlan, name: str, spec: ArcSpec | None) -> tuple[P
 def _joined(plan: ArcPlan, members: dict[str, PreparedArc]) -> TrackedArc:
     """Without parameters. Of several satellites, a set is named like `a_position`."""
     if len(members) == 1:
-        ((name, one),) = members.items()
-        return TrackedArc(plan.name, one.propagator, one.state, one.observations, (), satellite=name)
+        ((name, member),) = members.items()
+        return TrackedArc(plan.name, member.propagator, member.state, member.observations, (), satellite=name)
     sets = [
         own.replace(
             name=f"{name}_{own.name}",
             satellites=(name,),
             shared={path: f"{name}_{source}" for path, source in own.shared.items()},
         )
-        for name, one in members.items()
-        for own in one.observations
+        for name, member in members.items()
+        for own in member.observations
     ]
-    arcs = {(one.propagator.epoch.iso(digits=6), one.propagator.arc.duration) for one in members.values()}
+    arcs = {
+        (member.propagator.epoch.iso(digits=6), member.propagator.arc.duration) for member in members.values()
+    }
     if len(arcs) > 1:
         raise InputError(
             f"the positions of the satellites in {plan.name} do not span the same time",
             "Let the arc begin and end at epochs that both orbits have.",
         )
     propagators, states = (
-        {n: getattr(one, k) for n, one in members.items()} for k in ("propagator", "state")
+        {n: getattr(member, k) for n, member in members.items()} for k in ("propagator", "state")
     )
     return TrackedArc(plan.name, propagators, states, sets, ())
 
@@ -157,7 +159,7 @@ def _with_links(
     fleet: Any = arc.propagator if isinstance(arc.propagator, dict) else {arc.satellite: arc.propagator}
     configuration = job.configuration
     planned = configuration.simulation and configuration.links and len(fleet) > 1
-    orbits = {name: one(arc.state[name]) for name, one in fleet.items()} if planned else None
+    orbits = {name: propagate(arc.state[name]) for name, propagate in fleet.items()} if planned else None
     span = next(iter(fleet.values())).arc
     sets = link_observations(checked_links(configuration), fleet, orbits, job.inputs)
     if not configuration.simulation:
@@ -167,10 +169,10 @@ def _with_links(
     biased = [
         x for x in sets if configuration.estimation.default_parameters or isinstance(x.model, PairRange)
     ]
-    model = {one.name: one.model for one in sets}
+    model = {tracked.name: tracked.model for tracked in sets}
     chosen = merged(link_parameters(biased, job.inputs), held_by(model, configuration.parameters))
     model, parameters = apply_settings(chosen, model, sets, span, configuration.arc.time_scale)
-    sets = [*arc.sets, *(one.replace(model=model[one.name]) for one in sets)]
+    sets = [*arc.sets, *(tracked.replace(model=model[tracked.name]) for tracked in sets)]
     return dataclasses.replace(arc, observations=sets), chosen, parameters
 
 
@@ -195,20 +197,22 @@ def _with_fields(arc: TrackedArc, scoped: Scoped) -> TrackedArc:
 def assemble(job: Job, plan: ArcPlan, specs: Mapping[str, ArcSpec] | None = None) -> Assembled:
     """Without `specs`, by satellite, they are resolved first. A simulated arc has no observed values yet."""
     prepared = {name: _member(job, plan, name, (specs or {}).get(name)) for name in plan.members}
-    members, scoped = {name: one for name, (one, _) in prepared.items()}, Scoped()
+    members, scoped = {name: member for name, (member, _) in prepared.items()}, Scoped()
     arc, settings, linked = _with_links(job, _joined(plan, members))
     scoped.add(linked, settings)
     for name, (member, own_used) in prepared.items():
         scoped.paths |= own_used
         scoped.add_fields(split_fields(of_satellite(job.configuration, name).parameters)[0])
-        names = [one.name for one in member.observations] if len(members) > 1 else None
+        names = [tracked.name for tracked in member.observations] if len(members) > 1 else None
         scoped.add(member.parameters, member.configuration.parameters, name, names)
     arc = _with_fields(arc, scoped)
 
     extra = list(job.shared)
     if degrees := job.configuration.recover.harmonics:
         extra += harmonic_parameters(degrees[0], degrees[1], _field_degree(arc, members))
-    sets = [one.select(one.epochs - plan.end < -1e-6) if plan.abuts else one for one in arc.sets]
+    sets = [
+        tracked.select(tracked.epochs - plan.end < -1e-6) if plan.abuts else tracked for tracked in arc.sets
+    ]
     arc = dataclasses.replace(
         arc, observations=sets, parameters=list(scoped.own.values()), shared=[*scoped.shared.values(), *extra]
     )
@@ -217,13 +221,13 @@ def assemble(job: Job, plan: ArcPlan, specs: Mapping[str, ArcSpec] | None = None
         "start": plan.start.iso(digits=6),
         "end": plan.end.iso(digits=6),
         "simulated": bool(job.configuration.simulation) or any(m.truth is not None for m in members.values()),
-        "background": background_of(arc, job.inputs),
+        "background": background_of(arc, job.inputs.stations),
     }
     return Assembled(dataclasses.replace(arc, details=details), members, scoped.paths)
 
 
 def _field_degree(arc: TrackedArc, members: dict[str, PreparedArc]) -> int:
-    degrees = {one.propagator.forces.gravity.degree for one in members.values()}
+    degrees = {member.propagator.forces.gravity.degree for member in members.values()}
     if len(degrees) > 1:
         raise InputError(
             f"the satellites of {arc.name} have fields of different degrees", "Set forces.gravity.degree."
@@ -245,7 +249,7 @@ def simulated(
 
 
 def _bytes_of(arc: TrackedArc) -> int:
-    arrays = [*jax.tree.leaves(arc.model()), *(x for one in arc.sets for x in vars(one).values())]
+    arrays = [*jax.tree.leaves(arc.model()), *(x for tracked in arc.sets for x in vars(tracked).values())]
     return sum(getattr(array, "nbytes", 0) for array in arrays)
 
 
@@ -273,7 +277,7 @@ class PlannedArc:
         settings = self.job.configuration.simulation
         assert settings is not None
         arc, truth, _ = simulated(arc, settings, self.truth)
-        paths = {leaf_of(one.path) for one in arc.parameters if isinstance(one, Parameter)}
+        paths = {leaf_of(given.path) for given in arc.parameters if isinstance(given, Parameter)}
         truth = {name: value for name, value in truth.items() if leaf_of(name) in paths}
         return dataclasses.replace(arc, details={**arc.details, "truth": truth})
 

@@ -76,8 +76,15 @@ class RecoveryResult(Solution):
         return entries
 
     def _considered(self) -> dict[str, dict[str, Any]]:
-        one = self.normal_equations
-        rows = zip(one.names, one.start.tolist(), one.prior.tolist(), one.units, one.considered, strict=True)
+        equations = self.normal_equations
+        rows = zip(
+            equations.names,
+            equations.start.tolist(),
+            equations.prior.tolist(),
+            equations.units,
+            equations.considered,
+            strict=True,
+        )
         return {n: {"value": x, "sigma": sigma, "unit": unit} for n, x, sigma, unit, held in rows if held}
 
     def summary(self) -> dict[str, Any]:
@@ -100,30 +107,33 @@ class RecoveryResult(Solution):
             "start": self.span[0].iso(digits=6),
             "end": self.span[1].iso(digits=6),
             "variance_factor": self.variance_factor,
-            "residuals": {kind: one._asdict() for kind, one in self.residuals.items()},
+            "residuals": {kind: statistics._asdict() for kind, statistics in self.residuals.items()},
             "shared": list(self.parameters),
             "parameters": self._parameter_entries(),
             "considered": self._considered(),
             "arcs": arcs,
             "failed_arcs": self.failures,
             "variance_components": self.factors,
-            "constraints": [one.title for one in self.constraints],
+            "constraints": [constraint.title for constraint in self.constraints],
             "models": models_by_satellite(self.models),
             "warnings": self.warnings,
         }
 
     def _residual_rows(self) -> Iterator[list[Any]]:
         for name, arc in self.arcs.items():
-            for one in arc.residuals.values():
-                epochs = one.epochs
-                labels, numbers = (one.stations, one.passes, one.used), (one.observed, one.values, one.sigma)
-                for row in residual_rows(one.kind, one.unit, epochs, labels, numbers, self.simulated):
+            for postfit in arc.residuals.values():
+                epochs = postfit.epochs
+                labels, numbers = (
+                    (postfit.stations, postfit.passes, postfit.used),
+                    (postfit.observed, postfit.values, postfit.sigma),
+                )
+                for row in residual_rows(postfit.kind, postfit.unit, epochs, labels, numbers, self.simulated):
                     yield [name, *row]
 
     def _report(self) -> str:
         first, last = (time.iso(digits=0) for time in self.span)
         facts = {"Satellites": ", ".join(self.models), "Span": f"{first} to {last} UTC"}
-        facts["Constraints"] = ", ".join(dict.fromkeys(one.title for one in self.constraints))
+        facts["Constraints"] = ", ".join(dict.fromkeys(constraint.title for constraint in self.constraints))
         codes = self.network.codes if self.network else []
         context = Context(
             title=f"Solution from {counted(len(self.normal_equations.arcs), 'arc')}",

@@ -17,9 +17,11 @@ from orbitjax.estimation import (
     Checkpoint,
     Iteration,
     NormalEquations,
+    Solution,
     solve_arcs,
 )
 from orbitjax.estimation.arcs.normal_equations import KIND
+from orbitjax.estimation.values import with_estimates
 from orbitjax.formats.archive import archive_kind
 from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.config import Configuration
@@ -39,12 +41,12 @@ from orbitjax.jobs.recovery.cluster import workers_at
 from orbitjax.jobs.recovery.plan import ArcPlan, plan_arcs
 from orbitjax.jobs.recovery.result import WORK, RecoveryResult
 from orbitjax.jobs.recovery.satellites import key_of, of_satellite
-from orbitjax.jobs.recovery.scopes import with_implied
 from orbitjax.jobs.recovery.stored import stored_forces
 from orbitjax.jobs.recovery.survey import ArcSurvey, survey_arcs
 from orbitjax.jobs.request import Progress, note_python_models
 from orbitjax.presets.constraints import constraints_of
 from orbitjax.presets.layer import layer_in
+from orbitjax.presets.scopes import with_implied
 from orbitjax.reports.units import counted
 from orbitjax.studies.truth import drawn_truth
 from orbitjax.time import Epoch
@@ -77,7 +79,7 @@ def _check_paths(job: Job, surveys: list[ArcSurvey]) -> None:
                     f"{path} is asked for, but no arc has a station", "Give tracking from the ground."
                 )
             roots = sorted(
-                {name for one in surveys for own in one.satellites.values() for name in own["models"]}
+                {name for survey in surveys for own in survey.satellites.values() for name in own["models"]}
             )
             raise InputError(f"no arc has {path}", f"Its path must begin with one of {', '.join(roots)}.")
 
@@ -86,7 +88,7 @@ def _record_forces(configuration: Configuration, surveys: list[ArcSurvey]) -> Co
     """A copy with the forces that were chosen for each satellite, where its arcs agree on them."""
     satellites = dict(configuration.satellites)
     for name in dict.fromkeys(name for survey in surveys for name in survey.satellites):
-        first, *rest = (one.satellites[name]["forces"] for one in surveys if name in one.satellites)
+        first, *rest = (survey.satellites[name]["forces"] for survey in surveys if name in survey.satellites)
         common = configuration.forces.model_dump(exclude_none=True)
         if all(other == first for other in rest):
             forces = {key: value for key, value in first.items() if value != common.get(key)}
@@ -116,12 +118,37 @@ def shared_inputs(given: Configuration, own: OwnModels) -> Inputs:
         links=[spelt(link) for link in configuration.links],
         recover=configuration.recover.replace(arcs=[spelt(arc) for arc in configuration.recover.arcs]),
     )
-    return inputs.using(configuration.replace(parameters=with_implied(configuration)))
+    return inputs.using(
+        configuration.replace(
+            parameters=with_implied(
+                configuration.parameters, configuration.recover.stations, configuration.forces.layer
+            )
+        )
+    )
 
 
 def _describe(iteration: Iteration) -> str:
     sets = [f"{kind} RMS {rms or 0:.4g} on {iteration.used[kind]}" for kind, rms in iteration.rms.items()]
     return f"Iteration {iteration.number + 1}: {'; '.join(sets) or 'stored equations'}"
+
+
+def _described(
+    job: Job, surveyed: Sequence[tuple[ArcPlan, ArcSurvey]], solution: Solution
+) -> dict[str, dict[str, str]]:
+    """By satellite, a line on each model. Those of the user show the shared estimates."""
+    latest, models = {name: pair for pair in surveyed for name in pair[1].satellites}, {}
+    for name, (plan, survey) in latest.items():
+        models[name], inputs = (
+            survey.satellites[name]["models"],
+            job.inputs.using(of_satellite(job.configuration, name)),
+        )
+        if job.own.with_named(inputs).names or job.configuration.measurements:
+            arc, members, _ = assemble(job, plan, survey.specs)
+            arc = with_estimates(arc, solution.parameters)
+            propagator = arc.propagator[name] if isinstance(arc.propagator, Mapping) else arc.propagator
+            models[name] = members[name].scenario.models(propagator)
+            models[name] |= {tracked.model.kind: tracked.model.describe() for tracked in arc.sets}
+    return models
 
 
 def _span(plans: Sequence[ArcPlan], earlier: NormalEquations | None) -> tuple[Epoch, Epoch]:
@@ -149,7 +176,10 @@ def solve_job(
     inputs = shared_inputs(given, job.own)
     configuration = inputs.configuration
     note_python_models(notes, given.given_in_python)
-    fingerprint = secrets.token_hex() if given.given_in_python else _fingerprint(given)
+    # Work is resumed only if all that it rests on is known, which the files behind an own set are not.
+    fingerprint = (
+        secrets.token_hex() if given.given_in_python or given.own_observations else _fingerprint(given)
+    )
     job = dataclasses.replace(job, configuration=configuration, fingerprint=fingerprint)
     cache_of.cache_clear()
     cache_of(fingerprint).inputs = inputs
@@ -217,14 +247,13 @@ def solve_job(
     warn_of_undetermined_harmonics(solution.parameters)
     warn_of_stations_set_aside(solution)
     fields: Any = {field.name: getattr(solution, field.name) for field in dataclasses.fields(solution)}
-    models = {name: own["models"] for survey in surveys for name, own in survey.satellites.items()}
     return RecoveryResult(
         **fields | {"failures": failures | solution.failures},
         configuration=_record_forces(given, surveys),
         inputs=inputs,
         start_forces=forces,
         span=(first, last),
-        models=models,
+        models=_described(job, surveyed, solution),
         truth=truth,
         warnings=notes,
         checkpoint=checkpoint,

@@ -34,13 +34,13 @@ from orbitjax.tracking.satellites import identity, is_wanted
 
 
 def _laid_over(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    tables = {key: one for key, one in changes.items() if isinstance(one, dict) and base.get(key)}
-    return base | changes | {key: _laid_over(base[key], one) for key, one in tables.items()}
+    tables = {key: table for key, table in changes.items() if isinstance(table, dict) and base.get(key)}
+    return base | changes | {key: _laid_over(base[key], table) for key, table in tables.items()}
 
 
 def key_of(configuration: Configuration, name: str) -> str:
     """The configuration's first spelling of the satellite; or else its name."""
-    groups = [configuration.satellites, *(one.satellites or () for one in configuration.recover.arcs)]
+    groups = [configuration.satellites, *(arc.satellites or () for arc in configuration.recover.arcs)]
     spellings = (
         key for group in [*groups, *(link.satellites for link in configuration.links)] for key in group
     )

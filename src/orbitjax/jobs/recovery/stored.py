@@ -4,11 +4,11 @@ from orbitjax.errors import InputError
 from orbitjax.estimation import (
     NormalEquations,
 )
+from orbitjax.estimation.arcs.background import force_background, station_background
 from orbitjax.forces import Forces
 from orbitjax.geodesy.network import estimated_stations
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.gravity import harmonic_degree
-from orbitjax.jobs.recovery.background import force_background, station_background
 from orbitjax.presets.gravity import build_gravity, highest_degree, with_field_degree
 from orbitjax.presets.layer import build_layer
 from orbitjax.presets.orbit import OrbitSize
@@ -27,7 +27,7 @@ def stored_forces(inputs: Inputs, equations: NormalEquations) -> Forces:
     if settings.layer or "layer" in equations.background:
         forces = forces.replace(layer=build_layer(settings.layer or LayerSettings(), inputs, _ANY_ORBIT))
     codes = estimated_stations(equations.names)
-    given = force_background(forces.members.items()) | station_background(codes, inputs)
+    given = force_background(forces.members.items()) | station_background(codes, inputs.stations)
     for key in [*given.keys() & equations.background.keys(), *(f"station {code}" for code in codes)]:
         if given.get(key) != equations.background.get(key):
             raise InputError(

@@ -55,7 +55,11 @@ def _needs_a_fit(job: Job, plan: ArcPlan) -> bool:
 def _fitted_ends(job: Job, assembled: Assembled) -> Any:
     (member,) = assembled.members.values()
     configuration, arc = member.configuration, assembled.arc
-    own = [one for one in arc.parameters if isinstance(one, Parameter) and not one.consider]
+    own = [
+        parameter
+        for parameter in arc.parameters
+        if isinstance(parameter, Parameter) and not parameter.consider
+    ]
     state, observations = starting_point(member._replace(observations=arc.sets, parameters=own))
     with recorded_warnings():  # the shared parameters are still wrong, so its outliers mean little
         fit = estimate(
@@ -88,19 +92,19 @@ def _shared_numbers(job: Job, assembled: Assembled) -> tuple[dict[str, list[Any]
 def _survey(job: Job, plan: ArcPlan) -> ArcSurvey:
     assembled = assemble(job, plan)
     shared, paths = _shared_numbers(job, assembled)
-    measurements = {one.model.kind: one.model.describe() for one in assembled.arc.sets}
+    measurements = {tracked.model.kind: tracked.model.describe() for tracked in assembled.arc.sets}
     satellites = {
         name: {
-            "forces": one.configuration.forces.model_dump(exclude_none=True),
-            "models": one.scenario.models(one.propagator) | measurements,
+            "forces": member.configuration.forces.model_dump(exclude_none=True),
+            "models": member.scenario.models(member.propagator) | measurements,
         }
-        for name, one in assembled.members.items()
+        for name, member in assembled.members.items()
     }
     return ArcSurvey(
         _fitted_ends(job, assembled) if _needs_a_fit(job, plan) else None,
         shared,
         sorted(assembled.paths | paths),
-        min(one.propagator.forces.gravity.harmonic_degree for one in assembled.members.values()),
+        min(member.propagator.forces.gravity.harmonic_degree for member in assembled.members.values()),
         satellites,
         # The job has the user's models, which may be large, and need not get them back from a worker.
         {
@@ -124,7 +128,7 @@ def _distance(plan: ArcPlan, guess: FirstGuess | None) -> float:
 def _with_best_guess(plan: ArcPlan, fitted: list[FirstGuess]) -> tuple[float, ArcPlan]:
     ((name, member),) = plan.members.items()
     known = [*fitted, *filter(None, [member.guess])]
-    guess = min(known, key=lambda one: _distance(plan, one), default=None)
+    guess = min(known, key=lambda candidate: _distance(plan, candidate), default=None)
     if member.guess is None and (not guess or _distance(plan, guess) > _NEAR):
         guess = None  # the observations may give an orbit
     return _distance(plan, guess), dataclasses.replace(plan, members={name: member._replace(guess=guess)})

@@ -38,7 +38,7 @@ class InitialSettings(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> "InitialSettings":
-        given = [one for one in (self.file, self.state, self.elements) if one]
+        given = [source for source in (self.file, self.state, self.elements) if source]
         if len(given) > 1 or bool(self.state or self.elements) != (self.epoch is not None):
             raise ValueError("give either a file, or a state and its epoch, or elements and their epoch")
         return self

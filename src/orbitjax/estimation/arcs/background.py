@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from orbitjax.estimation import TrackedArc
+from orbitjax.earth import StationCatalogue
+from orbitjax.estimation.arcs.tracked_arc import TrackedArc
 from orbitjax.forces import AbstractMassModel, Geopotential, SimpleLayer
-from orbitjax.jobs.inputs import Inputs
 
 
 def _digest(*arrays: Any) -> str:
@@ -31,14 +31,16 @@ def force_background(forces: Iterable[tuple[str, Any]]) -> dict[str, str]:
     return found
 
 
-def station_background(codes: Iterable[str], inputs: Inputs) -> dict[str, str]:
-    known = [code for code in codes if code in inputs.stations]
-    return {f"station {c}": "at {:.4f}, {:.4f}, {:.4f} m".format(*inputs.stations.marker(c)) for c in known}
+def station_background(codes: Iterable[str], stations: StationCatalogue) -> dict[str, str]:
+    known = [code for code in codes if code in stations]
+    return {f"station {c}": "at {:.4f}, {:.4f}, {:.4f} m".format(*stations.marker(c)) for c in known}
 
 
-def background_of(arc: TrackedArc, inputs: Inputs) -> dict[str, str]:
+def background_of(arc: TrackedArc, stations: StationCatalogue) -> dict[str, str]:
     fleet: Any = arc.propagator.values() if isinstance(arc.propagator, dict) else [arc.propagator]
-    found = force_background(pair for one in fleet for pair in one.forces.members.items())
-    if any(getattr(one, "path", one).startswith("station.offset") for one in arc.shared):  # type: ignore[union-attr]
-        found |= station_background({code for one in arc.sets for code in one.stations.tolist()}, inputs)
+    found = force_background(pair for propagator in fleet for pair in propagator.forces.members.items())
+    if any(getattr(shared, "path", shared).startswith("station.offset") for shared in arc.shared):  # type: ignore[union-attr]
+        found |= station_background(
+            {code for tracked in arc.sets for code in tracked.stations.tolist()}, stations
+        )
     return found

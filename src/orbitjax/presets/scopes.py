@@ -1,4 +1,4 @@
-"""Which parameters of a configuration are shared between arcs."""
+"""Which parameters are shared between arcs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,7 +7,7 @@ from typing import Any
 from orbitjax.core.paths import leaf_of, root_of
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
-from orbitjax.jobs.config import Configuration
+from orbitjax.presets.settings.layer import LayerSettings
 from orbitjax.tracking.settings.parameters import ParameterSettings
 
 FIELDS_OF_MEASUREMENTS = ("station.", "topography.")  # shared under these names, whichever set has them
@@ -26,13 +26,14 @@ def common_path(path: str) -> str:
     return rest if rest.startswith(FIELDS_OF_MEASUREMENTS) else path
 
 
-def with_implied(configuration: Configuration) -> dict[str, ParameterSettings]:
-    """The configuration's parameters, and those that its other settings ask for."""
-    chosen = dict(configuration.parameters)
+def with_implied(
+    given: Mapping[str, ParameterSettings], stations: bool, layer: LayerSettings | None
+) -> dict[str, ParameterSettings]:
+    """With the parameters that a solution for `stations`, or with a `layer`, is made for."""
+    chosen = dict(given)
     paths = {leaf_of(common_path(path)) for path in chosen}
-    if configuration.recover.stations and "station.offset" not in paths:
+    if stations and "station.offset" not in paths:
         chosen["station.offset"] = ParameterSettings(sigma=_STATION_PRIOR)
-    layer = configuration.forces.layer
     if layer and not any(path.startswith("layer.") for path in paths):
         chosen[layer.parameter] = ParameterSettings()
     return chosen
@@ -40,8 +41,8 @@ def with_implied(configuration: Configuration) -> dict[str, ParameterSettings]:
 
 def split_fields(chosen: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that begin with a field of the measurement models, and the rest."""
-    fields = {path: one for path, one in chosen.items() if path.startswith(FIELDS_OF_MEASUREMENTS)}
-    return fields, {path: one for path, one in chosen.items() if path not in fields}
+    fields = {path: settings for path, settings in chosen.items() if path.startswith(FIELDS_OF_MEASUREMENTS)}
+    return fields, {path: settings for path, settings in chosen.items() if path not in fields}
 
 
 def _path_in_arc(path: str, scope: str, satellite: str, sets: Sequence[str] | None) -> str:
@@ -73,14 +74,14 @@ class Scoped:
 
     def add_fields(self, fields: Mapping[str, ParameterSettings]) -> None:
         self.fields |= fields
-        for path, one in fields.items():
-            if one.scope not in (None, "all") or one.by or one.interval or one.edges:
+        for path, settings in fields.items():
+            if settings.scope not in (None, "all") or settings.by or settings.interval or settings.edges:
                 raise InputError(
                     f"{path} is common to all arcs, and takes no scope and no pieces",
                     f"For those, begin its path with the kind of tracking, as laser_range.{path}.",
                 )
-            if one.estimate or one.consider:
-                self.shared[path] = Parameter(path, one.sigma, consider=one.consider)
+            if settings.estimate or settings.consider:
+                self.shared[path] = Parameter(path, settings.sigma, consider=settings.consider)
 
     def add(
         self,
@@ -92,8 +93,8 @@ class Scoped:
         """Those of one satellite, or of the links between them."""
         self.paths |= settings.keys()
         replaced = {leaf_of(path) for path in self.fields}
-        for one in parameters:
-            if leaf_of(common_path(one.path)) not in replaced:
-                scope = scope_of(common_path(one.path), settings.get(one.path))
-                path = _path_in_arc(one.path, scope, satellite, sets)
-                (self.own if scope == "arc" else self.shared)[path] = replace(one, path=path)
+        for parameter in parameters:
+            if leaf_of(common_path(parameter.path)) not in replaced:
+                scope = scope_of(common_path(parameter.path), settings.get(parameter.path))
+                path = _path_in_arc(parameter.path, scope, satellite, sets)
+                (self.own if scope == "arc" else self.shared)[path] = replace(parameter, path=path)
