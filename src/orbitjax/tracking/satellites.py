@@ -35,9 +35,11 @@ def is_wanted(name: str, satellite: str, found: Sequence[str]) -> bool:
     """
     if identity(name) == identity(satellite):
         return True
+    if len(set(map(identity, found))) != 1:  # before the catalogue is asked, which builds a model each time
+        return False
     known = [find_spacecraft(label) for label in (name, satellite)]
     type_of_navigation = known[1] is not None and known[1].family == "gnss" and known[1].sp3_id is None
-    return len(set(map(identity, found))) == 1 and (None in known or type_of_navigation)
+    return None in known or type_of_navigation
 
 
 def holds(labels: Sequence[str], satellite: str, among: Sequence[str]) -> bool:
