@@ -49,6 +49,8 @@ nav:
       - gnss.md
       - first-orbits.md
       - filtering.md
+      - noise.md
+      - differentiation.md
       - covariance.md
       - extending.md
       - own-physics.md

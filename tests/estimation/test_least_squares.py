@@ -88,7 +88,7 @@ def test_projecting_further_columns_gives_the_schur_complement():
     np.testing.assert_allclose(
         normal[:3, 3], further.T @ (weights**2 * (residuals - partials @ step)), rtol=1e-6
     )
-    np.testing.assert_allclose(found.imitation, np.column_stack([covariance @ coupling, step]), atol=1e-8)
+    np.testing.assert_allclose(found.coefficients, np.column_stack([covariance @ coupling, step]), atol=1e-8)
 
 
 def test_a_refit_equals_a_fresh_solution_with_those_weights():

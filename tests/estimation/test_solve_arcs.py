@@ -18,8 +18,8 @@ from orbitjax.estimation import (
     Problem,
     ZeroHarmonics,
     adjust,
+    reverse_partials,
     solve_arcs,
-    wide,
 )
 
 SHARED = ["layer.density", oj.Parameter("station.offset", 0.3)]
@@ -136,10 +136,10 @@ def test_the_truth_is_found_within_the_formal_errors(solution):
 def test_partials_in_reverse_equal_those_in_forward_mode(monkeypatch):
     problem = problem_of(arc(0))
     whole = problem.linearise(problem.start).partials
-    monkeypatch.setattr(wide, "_MOST_VALUES", 1)
-    monkeypatch.setattr(wide, "_SLICE", 40)
+    monkeypatch.setattr(reverse_partials, "_MOST_VALUES", 1)
+    monkeypatch.setattr(reverse_partials, "_SLICE", 40)
     in_parts = problem.linearise(problem.start).partials
-    monkeypatch.setattr(wide, "_FEWEST", 10**6)
+    monkeypatch.setattr(reverse_partials, "_FEWEST", 10**6)
     forward = problem.linearise(problem.start).partials
     for found in (whole, in_parts):
         assert (abs(found - forward).max(0) / abs(forward).max(0)).max() < 1e-9

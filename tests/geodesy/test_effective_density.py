@@ -7,8 +7,9 @@ import seasat
 
 import orbitjax as oj
 from orbitjax.atmosphere import AbstractDensity, Cira72, Jha1b1
+from orbitjax.estimation.autocorrelation import correlated_run
 from orbitjax.geodesy import effective_densities
-from orbitjax.geodesy.effective_density import Intervals, independent_share
+from orbitjax.geodesy.effective_density import Intervals
 from orbitjax.twobody import propagate_kepler, state_from_classical
 
 
@@ -37,7 +38,7 @@ def test_an_effective_density_favours_the_start_of_its_interval():
 def test_a_run_of_equal_residuals_is_worth_under_one_value(length):
     """Neighbours then correlate by 1 - 1 / length, which gives a share of 1 / (2 length - 1)."""
     residuals = np.repeat(np.random.default_rng(0).normal(size=(5000, 3)), length, axis=0)
-    assert independent_share(residuals) == pytest.approx(1 / (2 * length - 1), rel=0.05)
+    assert correlated_run(residuals, order=1) == pytest.approx(2 * length - 1, rel=0.05)
 
 
 @pytest.mark.long

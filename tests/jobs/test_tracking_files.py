@@ -6,8 +6,8 @@ from job_samples import set_up
 
 import orbitjax as oj
 from orbitjax.constants import SPEED_OF_LIGHT
+from orbitjax.estimation.editing import PassEditing
 from orbitjax.formats import write_table
-from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.request import configure
 from orbitjax.twobody import propagate_kepler, state_from_classical
 

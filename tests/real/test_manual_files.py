@@ -4,6 +4,7 @@ import pytest
 from manual_pages import PAGES, code, commands_to_run, execute, files_named, link_public_files, run_commands
 
 pytestmark = pytest.mark.long
+CHECKED = {"differentiation.md"}  # test_differentiable_fit.py runs it, and checks what it finds
 
 
 @pytest.fixture
@@ -13,7 +14,9 @@ def folder(data, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if files_named(code(page, "py|python"))], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if files_named(code(page, "py|python")) and page.name not in CHECKED],
+    ids=lambda page: page.name,
 )
 def test_the_code_runs(page, folder, monkeypatch):
     execute(page, code(page, "py|python"), folder, monkeypatch)

@@ -47,6 +47,9 @@ def _signature(node: Any, modules: set[str]) -> Any:
     if type(node) is dict:
         return {key: _signature(node[key], modules) for key in sorted(node)}
     kind = type(node)
+    if isinstance(node, tuple) and kind.__module__.startswith("orbitjax."):
+        modules.add(kind.__module__)
+        return kind.__module__, kind.__name__, [_signature(item, modules) for item in node]
     if dataclasses.is_dataclass(node) and kind.__module__.startswith("orbitjax."):
         modules.add(kind.__module__)
         fields = [_signature(getattr(node, f.name), modules) for f in dataclasses.fields(node)]

@@ -13,9 +13,10 @@ from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 from orbitjax.errors import InputError
 from orbitjax.estimation.covariances import correlation_of
+from orbitjax.estimation.estimates import Estimate
+from orbitjax.estimation.parameter_index import direction_count
 from orbitjax.estimation.partials import evaluate
 from orbitjax.estimation.problem import Problem
-from orbitjax.estimation.result import Estimate
 from orbitjax.measurements import AbstractMeasurement
 from orbitjax.measurements.observations import Batch
 from orbitjax.propagation import Trajectory
@@ -152,8 +153,8 @@ class ErrorAnalysis:
         """The sigmas of `parameters` with the effects of considered ones."""
         spread = np.linalg.norm(self.sensitivity, axis=1)
         return {
-            name: float(np.hypot(one.sigma, x))
-            for (name, one), x in zip(self.parameters.items(), spread, strict=True)
+            name: float(np.hypot(estimate.sigma, x))
+            for (name, estimate), x in zip(self.parameters.items(), spread, strict=True)
         }
 
     def _sources(self) -> dict[str, list[int]]:
@@ -175,15 +176,15 @@ class ErrorAnalysis:
         check_times(times, satellite.propagator.duration)
         padded = np.resize(times, padded_size(len(times), 256))
         batch = Batch(_State(), as_leaf(padded), jax.device_put(np.int32(len(times))))
-        count = sum(len(pick[3]) for pick in problem.picks)
+        count = direction_count(problem.design.indices)
         found = evaluate({name: satellite}, {"state": (batch, (name,))}, [], count)
         by_direction = np.asarray(found.partials["state"])[: len(times)]
         partials = np.zeros((len(times), 6, len(self.values)))
-        for block, columns, pick in zip(
-            problem.layout.blocks, problem.layout.columns, problem.picks, strict=True
+        for block, columns, index in zip(
+            problem.layout.blocks, problem.layout.columns, problem.design.indices, strict=True
         ):
             if problem.owner(block) is None:
-                partials[..., columns] = by_direction[..., pick[3]]
+                partials[..., columns] = by_direction[..., index.directions]
         return np.asarray(found.predictions["state"])[: len(times)], partials
 
     def orbit(self, times: Any, *, satellite: str | None = None) -> OrbitErrors:
@@ -196,7 +197,9 @@ class ErrorAnalysis:
             partials[..., [place[n] for n in names]] for names in (self.parameters, self.considered)
         )
         # The fit absorbs part of a considered force, and the rest still acts on the true orbit.
-        errors = estimated @ self.sensitivity - held * [one.sigma for one in self.considered.values()]
+        errors = estimated @ self.sensitivity - held * [
+            estimate.sigma for estimate in self.considered.values()
+        ]
         formal = {source: estimated @ root for source, root in self.formal.items()}
         considered = {source: errors[..., own] for source, own in self._sources().items()}
         return OrbitErrors(

@@ -1,7 +1,7 @@
 """Outlier editing."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
-from orbitjax.estimation.problem import Linearisation, Problem
+from orbitjax.estimation.problem import AbstractProblem, Linearisation
 from orbitjax.measurements import Observations
 
 Mask = NDArray[np.bool_]
@@ -20,7 +20,7 @@ _ROBUST_FITS, _MOST_REFITS = 8, 20
 _SIGMA_PER_MEDIAN = 1.4826  # of the absolute value of a normal variable
 
 
-class Verdict(NamedTuple):
+class EditingMask(NamedTuple):
     """For one set: which observations are used, and the stations and passes that are set aside whole."""
 
     used: Mask
@@ -57,53 +57,76 @@ class Editing:
             cause = f"the threshold for outliers is {self.threshold}"
             raise InputError(cause, "Give a positive multiple of the RMS, or do without editing.")
 
-    def _judge(self, one: Observations, sizes: Floats, scale: float) -> Verdict:
-        if not one.editable:
-            return Verdict(np.ones(len(one), bool))
+    def _judge(self, own: Observations, sizes: Floats, scale: float) -> EditingMask:
+        if not own.editable:
+            return EditingMask(np.ones(len(own), bool))
         used = sizes <= max(self.threshold * scale, _ALWAYS_KEPT)
-        stations, aside = _mostly_rejected(one.station_groups, np.ones(len(one), bool), used, self.fewest)
-        passes, in_bad_pass = _mostly_rejected(one.pass_groups, ~aside, used, self.fewest)
-        return Verdict(used & ~aside & ~in_bad_pass, stations, passes)
+        stations, aside = _mostly_rejected(own.station_groups, np.ones(len(own), bool), used, self.fewest)
+        passes, in_bad_pass = _mostly_rejected(own.pass_groups, ~aside, used, self.fewest)
+        return EditingMask(used & ~aside & ~in_bad_pass, stations, passes)
 
     def __call__(
         self, observations: Sequence[Observations], refit: Callable[[list[Any]], list[Floats]]
-    ) -> list[Verdict]:
+    ) -> list[EditingMask]:
         """`refit` takes a weight for each observation, and gives the size of its residual in sigmas."""
-        weights: list[Any] = [np.ones(len(one)) for one in observations]
+        weights: list[Any] = [np.ones(len(own)) for own in observations]
         for _ in range(_ROBUST_FITS):
             sizes = refit(weights)
             scales = [
                 max(_SIGMA_PER_MEDIAN * float(np.median(s)), _ALWAYS_KEPT / self.threshold) for s in sizes
             ]
             weights = [
-                1 / np.sqrt(1 + one.editable * (s / (self.threshold * scale)) ** 4)
-                for one, s, scale in zip(observations, sizes, scales, strict=True)
+                1 / np.sqrt(1 + own.editable * (s / (self.threshold * scale)) ** 4)
+                for own, s, scale in zip(observations, sizes, scales, strict=True)
             ]
         scales = [1.5 * scale for scale in scales]  # real residuals have longer tails than the median tells
         for _ in range(_MOST_REFITS):
-            verdicts = [self._judge(*row) for row in zip(observations, sizes, scales, strict=True)]
-            if all((v.used != w).mean() < _SETTLED for v, w in zip(verdicts, weights, strict=True)):
+            masks = [self._judge(*row) for row in zip(observations, sizes, scales, strict=True)]
+            if all((v.used != w).mean() < _SETTLED for v, w in zip(masks, weights, strict=True)):
                 break
-            weights = [verdict.used for verdict in verdicts]
+            weights = [mask.used for mask in masks]
             sizes = refit(weights)
             scales = [
                 np.sqrt((s[w] ** 2).sum() / max(w.sum(), 1)) for s, w in zip(sizes, weights, strict=True)
             ]
-        return verdicts
+        return masks
+
+
+def _screened(own: Observations, mask: EditingMask, sizes: Any, threshold: float) -> EditingMask:
+    names, index = np.unique(own.passes, return_inverse=True)
+    rms = np.sqrt(np.bincount(index, sizes**2) / np.bincount(index))
+    bad = (rms > threshold * max(np.median(rms), 1.0)) & (names != "")
+    passes = tuple(sorted({*mask.passes, *names[bad].tolist()}))
+    return mask._replace(used=mask.used & ~bad[index], passes=passes)
+
+
+@dataclass(frozen=True)
+class PassEditing(Editing):
+    """Also sets aside each pass whose RMS exceeds the median pass's by the threshold of its kind."""
+
+    pass_thresholds: Mapping[str, float] = field(default_factory=dict)
+
+    def __call__(self, observations: Sequence[Observations], refit: Callable[..., Any]) -> list[EditingMask]:
+        masks = super().__call__(observations, refit)
+        if not self.pass_thresholds:
+            return masks
+        sizes = refit([mask.used for mask in masks])
+        return [
+            _screened(own, mask, size, self.pass_thresholds.get(own.model.kind, np.inf))
+            for own, mask, size in zip(observations, masks, sizes, strict=True)
+        ]
 
 
 def edit(
-    problem: Problem, at: Linearisation, weights: Floats, free: Mask, editing: Editing | None
-) -> list[Verdict]:
-    """A verdict on each set, from refits of the `free` parameters."""
+    problem: AbstractProblem, at: Linearisation, weights: Floats, free: Mask, editing: Editing
+) -> list[EditingMask]:
+    """A mask for each set, from refits of the `free` parameters."""
     sets = problem.observations
-    if editing is None or not any(one.editable for one in sets):
-        return [Verdict(np.ones(len(one), bool)) for one in sets]
     refit = problem.least_squares(at, weights, free).refitter()
 
     def sizes(factors: list[Any]) -> list[Floats]:
         squares = refit(problem.by_row(factors)) ** 2
         pairs = zip(sets, problem.rows, strict=True)
-        return [np.sqrt(squares[rows].reshape(len(one), -1).mean(1)) for one, rows in pairs]
+        return [np.sqrt(squares[rows].reshape(len(own), -1).mean(1)) for own, rows in pairs]
 
     return editing(sets, sizes)

@@ -16,7 +16,7 @@ class Local(NamedTuple):
 
     partials: Any
     prior: Floats
-    pull: Floats
+    misclosure: Floats
 
     def prior_rows(self, columns: Floats) -> Floats:
         """Those rows of `columns` whose parameter has a prior, in units of its sigma."""

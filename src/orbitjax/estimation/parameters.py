@@ -1,14 +1,15 @@
 """Which numbers of a model are estimated, and with what prior."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.core import AbstractVarying, get_leaf, leaf_of, set_leaf, unit_of
+from orbitjax.core import AbstractVarying, as_leaf, get_leaf, is_concrete, leaf_of, set_leaf, unit_of
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, listed
 
@@ -59,10 +60,10 @@ Parameters = Parameter | str | Sequence[Parameter | str]
 def as_parameters(given: Parameters) -> list[Parameter]:
     """From one or several, each of which may be a bare path."""
     every = [given] if isinstance(given, str | Parameter) else list(given)
-    for one in every:
-        if not isinstance(one, str | Parameter):
-            raise InputError(f"{one!r} is not a parameter", "Give a path, or Parameter(path, sigma).")
-    return [Parameter(one) if isinstance(one, str) else one for one in every]
+    for parameter in every:
+        if not isinstance(parameter, str | Parameter):
+            raise InputError(f"{parameter!r} is not a parameter", "Give a path, or Parameter(path, sigma).")
+    return [Parameter(parameter) if isinstance(parameter, str) else parameter for parameter in every]
 
 
 def columns_at(names: Sequence[str], path: str) -> list[int]:
@@ -97,17 +98,17 @@ def harmonic_parameters(
 def for_each_satellite(parameters: Sequence[Parameter], fleet: Sequence[str] | None) -> list[Parameter]:
     """Of several satellites, `state` means that of each."""
     found = []
-    for one in parameters:
-        common = fleet and leaf_of(one.path) == "state"
-        found += [replace(one, path=f"{name}.{one.path}") for name in fleet or ()] if common else [one]
+    for given in parameters:
+        common = fleet and leaf_of(given.path) == "state"
+        found += [replace(given, path=f"{name}.{given.path}") for name in fleet or ()] if common else [given]
     return found
 
 
 def _index(text: str) -> tuple[int | slice, ...]:
-    def one(item: str) -> int | slice:
+    def item_index(item: str) -> int | slice:
         return slice(*(int(x) if x.strip() else None for x in item.split(":"))) if ":" in item else int(item)
 
-    return tuple(one(item) for item in text.split(","))
+    return tuple(item_index(item) for item in text.split(","))
 
 
 def _elements(parameter: Parameter, path: str, index: str | None, shape: tuple[int, ...]) -> Any:
@@ -160,6 +161,7 @@ class Block:
     Attributes:
         rows: Of a varying leaf; None for a plain one.
         elements: Flat indices into one row, or into the plain leaf.
+        key, shape: Its path as it was written, with any index, and the shape of what that chooses.
     """
 
     path: str
@@ -171,6 +173,8 @@ class Block:
     prior: Floats
     local: bool | None
     consider: bool
+    key: str
+    shape: tuple[int, ...]
 
     @classmethod
     def of(cls, parameter: Parameter, model: dict[str, Any]) -> "Block":
@@ -194,14 +198,15 @@ class Block:
         units = [STATE_UNITS[i] for i in elements] if is_state else [unit_of(model, path)] * len(names)
         flat = (rows[:, None] * np.prod(row_shape, dtype=int) + elements).ravel()
         roles = parameter.local, parameter.consider
-        return cls(path, rows if varies else None, elements, flat, names, units, prior, *roles)
+        written = match[0], (len(rows),) * varies + np.shape(chosen)
+        return cls(path, rows if varies else None, elements, flat, names, units, prior, *roles, *written)
 
 
 class Layout:
     """The estimated numbers of a model, as one vector."""
 
     def __init__(self, parameters: Parameters, model: dict[str, Any]) -> None:
-        self.blocks = [Block.of(one, model) for one in as_parameters(parameters)]
+        self.blocks = [Block.of(given, model) for given in as_parameters(parameters)]
         self.blocks = [block for block in self.blocks if block.names]
         self.names = [name for block in self.blocks for name in block.names]
         if not self.names:
@@ -215,13 +220,58 @@ class Layout:
         ends = np.cumsum([len(block.names) for block in self.blocks])
         self.columns = [slice(end - len(b.names), end) for b, end in zip(self.blocks, ends, strict=True)]
 
-    def values(self, model: dict[str, Any]) -> Floats:
-        return np.concatenate([np.ravel(np.asarray(get_leaf(model, b.path)))[b.flat] for b in self.blocks])
+    def values(self, model: dict[str, Any]) -> Any:
+        """The vector that `model` holds: NumPy's, unless one of its leaves is traced."""
+        leaves = [get_leaf(model, block.path) for block in self.blocks]
+        xp = np if is_concrete(leaves) else jnp
+        pairs = zip(leaves, self.blocks, strict=True)
+        return xp.concatenate([xp.asarray(leaf).ravel()[block.flat] for leaf, block in pairs])
 
-    def apply(self, model: dict[str, Any], values: Floats) -> dict[str, Any]:
+    def apply(self, model: dict[str, Any], values: Any) -> dict[str, Any]:
         """A copy of `model` that holds `values`."""
+        values = np.asarray(values) if is_concrete(values) else values
         for block, columns in zip(self.blocks, self.columns, strict=True):
-            leaf = np.array(get_leaf(model, block.path), np.float64)
-            leaf.flat[block.flat] = values[columns]
-            model = set_leaf(model, block.path, leaf)
+            leaf = get_leaf(model, block.path)
+            if is_concrete((leaf, values)):
+                changed: Any = np.array(leaf, np.float64)
+                changed.flat[block.flat] = values[columns]
+            else:
+                changed = jnp.ravel(leaf).at[block.flat].set(values[columns], unique_indices=True)
+            model = set_leaf(model, block.path, changed.reshape(np.shape(leaf)))
         return model
+
+    def _columns_by_path(self) -> dict[str, NDArray[np.intp]]:
+        """Shaped as each path's values. A path that is given twice, with other rows or masks, is flat."""
+        found: dict[str, NDArray[np.intp]] = {}
+        for block, span in zip(self.blocks, self.columns, strict=True):
+            if not block.consider:
+                columns = np.arange(span.start, span.stop).reshape(block.shape)
+                found[block.key] = np.append(found[block.key], columns) if block.key in found else columns
+        return found
+
+    def by_path(self, values: Any) -> dict[str, Any]:
+        """The estimated numbers of a vector, by the paths of their `Parameter`s."""
+        values = np.asarray(values) if is_concrete(values) else values
+        return {path: as_leaf(values[columns]) for path, columns in self._columns_by_path().items()}
+
+    def vector(self, by_path: Mapping[str, Any], considered: Any) -> Any:
+        """The reverse of `by_path`; the numbers that are only `considered` come from that vector."""
+        wanted = self._columns_by_path()
+        if not isinstance(by_path, Mapping) or by_path.keys() != wanted.keys():
+            found = listed(by_path) if isinstance(by_path, Mapping) else f"a {type(by_path).__name__}"
+            raise InputError(
+                f"the values are {found or 'none'}, but the parameters are {listed(wanted)}",
+                "Give a dictionary like problem.start. To change another leaf, use problem.set.",
+            )
+        for path, columns in wanted.items():
+            if np.shape(by_path[path]) != columns.shape:
+                cause = f"the value of {path} has shape {np.shape(by_path[path])}"
+                raise InputError(cause, f"Give one of shape {columns.shape}; for many, use jax.vmap.")
+            if getattr(by_path[path], "dtype", None) in (np.float32, np.float16):
+                cause = f"the value of {path} is {by_path[path].dtype}, which is too coarse for an orbit"
+                raise InputError(cause, "Make it as float64, after importing orbitjax.")
+        xp = np if is_concrete((dict(by_path), considered)) else jnp
+        held = np.flatnonzero(self.considered)
+        parts = [*(xp.asarray(by_path[path], float).ravel() for path in wanted), considered[held]]
+        order = np.concatenate([*(columns.ravel() for columns in wanted.values()), held])
+        return xp.concatenate(parts)[np.argsort(order)]

@@ -2,7 +2,7 @@
 
 The first propagates. The second finds how the orbit's nodes move with each dynamic parameter, and the third
 carries that, and the measurements' own parameters, through the measurement models. A force with very many
-parameters takes the route of `wide` in place of the second.
+parameters takes the route of `reverse_partials` in place of the second.
 """
 
 from typing import Any, NamedTuple
@@ -12,10 +12,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from orbitjax.core import compiled, with_fields
+from orbitjax.core import compiled, is_concrete, with_fields
 from orbitjax.earth.environment import Environment
-from orbitjax.estimation.picks import Pick, renumbered, shifted
-from orbitjax.estimation.wide import node_moves, wide_picks
+from orbitjax.estimation.derivatives import without_derivatives
+from orbitjax.estimation.parameter_index import ParameterIndex, direction_count, renumbered, shifted
+from orbitjax.estimation.reverse_partials import node_moves, taken_in_reverse
 from orbitjax.measurements.observations import Batch
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.propagation.propagator import linearised
@@ -24,11 +25,11 @@ Batches = dict[str, tuple[Batch, tuple[str, ...]]]  # each with the names of its
 
 
 class Satellite(NamedTuple):
-    """`picks` are of its state, forces and Earth, by their paths in the propagator's own model."""
+    """`indices` are of its state, forces and Earth, by their paths in the propagator's own model."""
 
     propagator: Propagator
     state: Array
-    picks: list[Pick]
+    indices: list[ParameterIndex]
 
 
 class Evaluation(NamedTuple):
@@ -36,17 +37,19 @@ class Evaluation(NamedTuple):
 
     predictions: dict[str, Array]
     partials: dict[str, Any]
-    probe: Array
+    probe: Any
     orbits: dict[str, Trajectory]
 
 
 @compiled
-def _node_partials(propagator: Propagator, state: Array, orbit: Trajectory, picks: list[Pick]) -> Array:
+def _node_partials(
+    propagator: Propagator, state: Array, orbit: Trajectory, indices: list[ParameterIndex]
+) -> Array:
     def nodes(shifts: Array) -> Array:
-        model = shifted(propagator.model(state), picks, shifts)
+        model = shifted(propagator.model(state), indices, shifts)
         return linearised(propagator.with_model(model), model["state"], orbit).nodes
 
-    return jax.jacfwd(nodes)(jnp.zeros(sum(len(pick[2]) for pick in picks)))
+    return jax.jacfwd(nodes)(jnp.zeros(direction_count(indices)))
 
 
 def _predictions(
@@ -58,7 +61,9 @@ def _predictions(
         legs = with_fields(orbits[name].legs, nodes=own)
         moved[name] = with_fields(orbits[name], legs=legs, partials_from_legs=True)
     for name, (batch, satellites) in batches.items():
-        given = tuple(moved[one] for one in satellites) if satellites[1:] else moved[satellites[0]]
+        given = (
+            tuple(moved[satellite] for satellite in satellites) if satellites[1:] else moved[satellites[0]]
+        )
         own_model = models.get(name, batch.model)
         predictions[name] = with_fields(batch, model=own_model).predict(given, models["earth"])
     return predictions
@@ -70,14 +75,14 @@ def _measure(
     orbits: dict[str, Trajectory],
     earth: Environment,
     moves: dict[str, tuple[Array, Array]],
-    picks: list[Pick],
+    indices: list[ParameterIndex],
     count: int,
 ) -> tuple[Any, ...]:
     """A satellite's `moves` come with their directions."""
     models = {"earth": earth, **{name: batch.model for name, (batch, _) in batches.items()}}
 
     def predict(nodes: dict[str, Array], shifts: Array) -> dict[str, Array]:
-        return _predictions(batches, orbits, nodes, shifted(models, picks, shifts))
+        return _predictions(batches, orbits, nodes, shifted(models, indices, shifts))
 
     def derivative(*direction: Any) -> Any:
         return jax.jvp(
@@ -105,41 +110,68 @@ def _measure_moves(
     return jax.vmap(lambda move: jax.jvp(predict, (orbits[name].legs.nodes,), (move,))[1], -1, -1)(moves)
 
 
-def _narrow(satellites: dict[str, Satellite], batches: Batches, picks: list[Pick], count: int) -> Evaluation:
+def fitting_orbit(propagator: Propagator, state: Array, known: Trajectory | None = None) -> Trajectory:
+    """The orbit, whose derivatives leave out the gradients of weak forces. It may be `known` already."""
+    if is_concrete((propagator, state)):
+        return propagator(state) if known is None else known
+    if known is None:
+        known = without_derivatives(propagator)(without_derivatives(state))
+    return with_fields(known, legs=linearised(propagator, state, known), partials_from_legs=True)
+
+
+def _forwards(
+    satellites: dict[str, Satellite], batches: Batches, indices: list[ParameterIndex], count: int
+) -> Evaluation:
     earth = next(iter(satellites.values())).propagator.earth
 
     def chain(orbits: dict[str, Trajectory], node_partials: Any, measure: Any) -> Any:
         moves = {
             name: (
-                node_partials(one.propagator, one.state, orbits[name], renumbered(one.picks)),
-                np.concatenate([pick[3] for pick in one.picks]),
+                node_partials(
+                    satellite.propagator, satellite.state, orbits[name], renumbered(satellite.indices)
+                ),
+                np.concatenate([index.directions for index in satellite.indices]),
             )
-            for name, one in satellites.items()
-            if one.picks
+            for name, satellite in satellites.items()
+            if satellite.indices
         }
-        return measure(batches, orbits, earth, moves, picks, count)
+        return measure(batches, orbits, earth, moves, indices, count)
 
-    shapes = {name: one.propagator.begin_compiling() for name, one in satellites.items()}
-    chain(shapes, _node_partials.begin, _measure.begin)
-    orbits = {name: one.propagator(one.state) for name, one in satellites.items()}
+    if is_concrete((satellites, batches)):
+        shapes = {name: satellite.propagator.begin_compiling() for name, satellite in satellites.items()}
+        chain(shapes, _node_partials.begin, _measure.begin)
+    orbits = {
+        name: fitting_orbit(satellite.propagator, satellite.state) for name, satellite in satellites.items()
+    }
     predictions, partials, probe = chain(orbits, _node_partials, _measure)
     return Evaluation(predictions, partials, probe, orbits)
 
 
-def evaluate(satellites: dict[str, Satellite], batches: Batches, picks: list[Pick], count: int) -> Evaluation:
-    """`picks` are of the measurement models and the Earth; there are `count` directions in all."""
-    wide = {name: wide_picks(one.propagator, one.picks) for name, one in satellites.items()}
-    narrow = np.ones(count, bool)
-    for pick in (pick for own in wide.values() for pick in own):
-        narrow[pick[3]] = False
-    if narrow.all():
-        return _narrow(satellites, batches, picks, count)
+def evaluate(
+    satellites: dict[str, Satellite], batches: Batches, indices: list[ParameterIndex], count: int
+) -> Evaluation:
+    """`indices` are of the measurement models and the Earth; there are `count` directions in all."""
+    reverse = {
+        name: taken_in_reverse(satellite.propagator, satellite.indices)
+        for name, satellite in satellites.items()
+    }
+    forward = np.ones(count, bool)
+    for index in (index for own in reverse.values() for index in own):
+        forward[index.directions] = False
+    if forward.all() or not is_concrete((satellites, batches)):
+        return _forwards(satellites, batches, indices, count)
 
-    def kept(picks: list[Pick]) -> list[Pick]:
-        return [(*pick[:3], np.cumsum(narrow)[pick[3]] - 1) for pick in picks if narrow[pick[3]].all()]
+    def kept(indices: list[ParameterIndex]) -> list[ParameterIndex]:
+        return [
+            x._replace(directions=np.cumsum(forward)[x.directions] - 1)
+            for x in indices
+            if forward[x.directions].all()
+        ]
 
-    rest = {name: one._replace(picks=kept(one.picks)) for name, one in satellites.items()}
-    found = _narrow(rest, batches, kept(picks), max(int(narrow.sum()), 1))
+    rest = {
+        name: satellite._replace(indices=kept(satellite.indices)) for name, satellite in satellites.items()
+    }
+    found = _forwards(rest, batches, kept(indices), max(int(forward.sum()), 1))
     rows = {name: int(batch.count) for name, (batch, _) in batches.items()}
     partials = {name: np.zeros((rows[name], *own.shape[1:-1], count)) for name, own in found.partials.items()}
 
@@ -147,11 +179,11 @@ def evaluate(satellites: dict[str, Satellite], batches: Batches, picks: list[Pic
         for name, own in part.items():
             partials[name][..., directions] = np.asarray(own)[: rows[name], ..., : len(directions)]
 
-    fill(found.partials, np.flatnonzero(narrow))
-    for name, one in satellites.items():
+    fill(found.partials, np.flatnonzero(forward))
+    for name, satellite in satellites.items():
         seeing = {key: batch for key, batch in batches.items() if name in batch[1]}
         for moves, directions in (
-            node_moves(one.propagator, found.orbits[name], wide[name]) if wide[name] else ()
+            node_moves(satellite.propagator, found.orbits[name], reverse[name]) if reverse[name] else ()
         ):
-            fill(_measure_moves(seeing, found.orbits, one.propagator.earth, name, moves), directions)
+            fill(_measure_moves(seeing, found.orbits, satellite.propagator.earth, name, moves), directions)
     return found._replace(partials=partials)

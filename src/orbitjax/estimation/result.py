@@ -2,50 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import NDArray
 
 from orbitjax.core.arrays import Floats
+from orbitjax.estimation.analysis import ErrorAnalysis
 from orbitjax.estimation.covariances import correlation_of
+from orbitjax.estimation.estimates import Estimate
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator, Trajectory
-
-if TYPE_CHECKING:
-    from orbitjax.estimation.analysis import ErrorAnalysis
-
-
-class Estimate(NamedTuple):
-    """One estimated number, in `unit`.
-
-    Attributes:
-        sigma: Formal: it follows from the stated sigmas and priors alone.
-        start: The starting value, on which a prior is centred.
-        prior: The sigma of that prior; None if there is none.
-    """
-
-    value: float
-    sigma: float
-    unit: str
-    start: float
-    prior: float | None
-
-
-def estimates(
-    names: Sequence[str], values: Floats, sigmas: Floats, units: Sequence[str], starts: Floats, priors: Floats
-) -> dict[str, Estimate]:
-    """By name. A prior that is infinite is none."""
-    finite = [sigma if sigma < np.inf else None for sigma in priors.tolist()]
-    rows = zip(names, values.tolist(), sigmas.tolist(), units, starts.tolist(), finite, strict=True)
-    return {name: Estimate(*fields) for name, *fields in rows}
 
 
 def pooled_rms(values: Sequence[Floats]) -> float | None:
     """Of the lengths of the rows of all these arrays; None if there are no rows."""
     count = sum(map(len, values))
-    return float(np.sqrt(sum((one**2).sum() for one in values) / count)) if count else None
+    return float(np.sqrt(sum((part**2).sum() for part in values) / count)) if count else None
 
 
 @dataclass(frozen=True)
@@ -107,6 +81,8 @@ class Fit:
         local_parameters: Those that were eliminated, such as a clock at every epoch; they have no covariance.
         satellites: By name, in a fit of several.
         analysis: The consider covariance, the error budget and the errors of the orbit in time.
+        values: The estimates as arrays by path, like `problem.start`.
+        problem: The `ArcProblem`, with this fit's editing and noise frozen.
     """
 
     converged: bool
@@ -120,7 +96,9 @@ class Fit:
     variance_factor: float
     local_parameters: dict[str, Estimate] = field(default_factory=dict, kw_only=True)
     satellites: dict[str, FittedSatellite] = field(default_factory=dict, kw_only=True)
-    analysis: "ErrorAnalysis | None" = field(default=None, kw_only=True)
+    analysis: ErrorAnalysis | None = field(default=None, kw_only=True)
+    values: dict[str, Array] = field(default_factory=dict, kw_only=True)
+    problem: Any = field(default=None, kw_only=True)
 
     @property
     def iterations(self) -> int:

@@ -28,16 +28,16 @@ def _changes(layout: Layout, values: Floats) -> list[tuple[str, str, NDArray[np.
     return changes
 
 
-class Twins(NamedTuple):
+class InseparableParameters(NamedTuple):
     """Among the estimated `leaves` of one arc: `pairs` of two paths, each followed by the name to show."""
 
     leaves: Sequence[str]
     pairs: Sequence[Sequence[str]]
 
 
-def find_twins(
+def find_inseparable(
     layout: Layout, values: Floats, kept: NDArray[np.intp], information: Callable[[Floats], Floats]
-) -> Twins:
+) -> InseparableParameters:
     """The leaves that the observations determine only together, and only priors separate.
 
     `information` gives the normal matrix, without priors, along directions [column of `kept`, direction].
@@ -53,17 +53,19 @@ def find_twins(
     ratio, sizes = prior[seen] / data[seen], np.sqrt(data[seen])
     apart = 1 - (products[np.ix_(seen, seen)] / np.outer(sizes, sizes)) ** 2  # the squared sine
     # The data say more of their sum than a prior does, and less of their difference.
-    twins = (apart < np.minimum(_PARALLEL**2, ratio + ratio[:, None])) & (np.minimum.outer(ratio, ratio) < 1)
+    inseparable = (apart < np.minimum(_PARALLEL**2, ratio + ratio[:, None])) & (
+        np.minimum.outer(ratio, ratio) < 1
+    )
     pairs: dict[tuple[str, str], list[str]] = {}
-    for i, j in seen[np.argwhere(np.triu(twins, 1))]:
+    for i, j in seen[np.argwhere(np.triu(inseparable, 1))]:
         if changes[i][0] != changes[j][0]:
             pairs.setdefault((changes[i][0], changes[j][0]), [*changes[i][:2], *changes[j][:2]])
-    return Twins(sorted({changes[i][0] for i in seen}), list(pairs.values()))
+    return InseparableParameters(sorted({changes[i][0] for i in seen}), list(pairs.values()))
 
 
-def warn_of_twins(arcs: Iterable[Twins]) -> None:
-    """Of the pairs that no arc separates, as one does that estimates either leaf without its twin."""
-    found = [(one.leaves, {(pair[0], pair[2]): pair for pair in one.pairs}) for one in arcs]
+def warn_of_inseparable(arcs: Iterable[InseparableParameters]) -> None:
+    """Of the pairs that no arc separates, as one does that estimates either leaf without the other."""
+    found = [(arc.leaves, {(pair[0], pair[2]): pair for pair in arc.pairs}) for arc in arcs]
     for paths, (_, first, _, second) in {k: pair for _, pairs in found for k, pair in pairs.items()}.items():
         if all(paths in pairs or not set(paths).intersection(leaves) for leaves, pairs in found):
             warn(

@@ -3,10 +3,22 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import equinox as eqx
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitjax.core import AbstractVarying, Grouped, PerObservation, get_leaf, root_of, set_leaf, with_fields
+from orbitjax.core import (
+    AbstractVarying,
+    Grouped,
+    PerObservation,
+    as_leaf,
+    get_leaf,
+    is_concrete,
+    root_of,
+    set_leaf,
+    with_fields,
+)
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
 from orbitjax.estimation.parameters import Block
@@ -15,33 +27,34 @@ from orbitjax.measurements import Observations
 Indices = NDArray[np.intp]
 
 
-class Tie(NamedTuple):
+class Tie(eqx.Module):
     """The leaf at `path` follows that at `source`.
 
     Attributes:
         rows: For each of its groups the source's, or -1 to keep its own value; None if it is replaced whole.
     """
 
-    path: str
-    source: str
+    path: str = eqx.field(static=True)
+    source: str = eqx.field(static=True)
     rows: Indices | None
 
     def apply(self, model: dict[str, Any]) -> dict[str, Any]:
         source, own = (get_leaf(model, path, unwrap=False) for path in (self.source, self.path))
         if self.rows is not None:
-            values = np.array(own.values)
-            values[self.rows >= 0] = np.asarray(source.values)[self.rows[self.rows >= 0]]
-            source = with_fields(own, values=values)
+            xp = np if is_concrete((source.values, own.values, self.rows)) else jnp
+            theirs = xp.asarray(source.values)[self.rows]
+            follows = (self.rows >= 0).reshape(-1, *(1,) * (theirs.ndim - 1))
+            source = with_fields(own, values=as_leaf(xp.where(follows, theirs, own.values)))
         return set_leaf(model, self.path, source, unwrap=False)
 
 
 def ties_of(observations: Sequence[Observations], model: dict[str, Any]) -> list[Tie]:
     """A source that is `PerObservation` belongs to its own rows alone, and ties nothing."""
-    pairs = {f"{one.name}.{path}": source for one in observations for path, source in one.shared.items()}
+    pairs = {f"{own.name}.{path}": source for own in observations for path, source in own.shared.items()}
     ties = []
     for path, source in pairs.items():
-        own, theirs = (get_leaf(model, one, unwrap=False) for one in (path, source))
-        if source in pairs or root_of(source) not in {one.name for one in observations}:
+        own, theirs = (get_leaf(model, end, unwrap=False) for end in (path, source))
+        if source in pairs or root_of(source) not in {other.name for other in observations}:
             raise InputError(
                 f"{path} cannot share {source}", "Name a measurement's leaf that is not shared itself."
             )

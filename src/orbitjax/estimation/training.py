@@ -16,18 +16,25 @@ from jaxtyping import Array
 from orbitjax.core import compiled, with_fields
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, PropagationError
+from orbitjax.estimation.arc_problem import ArcProblem
 from orbitjax.estimation.arcs.tracked_arc import TrackedArc, check_names
-from orbitjax.estimation.batch import estimate
+from orbitjax.estimation.driver import (
+    AbstractObjective,
+    FullSteps,
+    Shortening,
+    Step,
+    check_iterations,
+    minimise,
+)
 from orbitjax.estimation.editing import Editing
 from orbitjax.estimation.parameters import Layout, Parameters, as_parameters
-from orbitjax.estimation.problem import Problem, check_iterations
 from orbitjax.forces import Forces
 from orbitjax.measurements import Observations
 from orbitjax.measurements.observations import Batch
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.propagation.propagator import linearised
 
-_MOST_HALVINGS = 12
+_HALVING = Shortening(0.5, most=11)
 _SUFFICIENT = 1e-4  # of the fall that the gradient promises: Armijo's condition
 _REMEMBERED_STEPS = 30
 
@@ -69,43 +76,38 @@ class _Arc:
 
     def __init__(self, arc: TrackedArc, layout: Layout, editing: Editing | None) -> None:
         given = as_parameters(arc.parameters)
-        parameters = [dataclasses.replace(one, local=False) for one in given if not one.consider]
-        self.layout, self.problem = layout, Problem(arc.propagator, arc.state, arc.sets, parameters)
-        if both := sorted(set(layout.names) & set(self.problem.layout.names)):
+        parameters = [dataclasses.replace(own, local=False) for own in given if not own.consider]
+        problem = ArcProblem(arc.propagator, arc.state, arc.sets, parameters)
+        if both := sorted(set(layout.names) & set(problem.layout.names)):
             raise InputError(f"{both[0]} is shared, and is also the own of {arc.name}", "List it once.")
-        first = estimate(arc.propagator, arc.state, arc.sets, parameters, editing=editing)
-        fitted, sets = first.parameters, self.problem.observations
-        starts = zip(self.problem.layout.names, self.problem.start, strict=True)
-        self.own = np.array([fitted[name].value if name in fitted else start for name, start in starts])
-        used = [np.repeat(first.residuals[one.name].used, one.values[0].size) for one in sets]
-        self.weights = np.concatenate(used) / self.problem.sigma
-        partials = self.weights[:, None] * self.problem.linearise(self.own).partials
-        self.design = np.vstack([partials, np.diag(1 / self.problem.layout.prior)])
-        sizes = np.maximum(np.linalg.norm(self.design, axis=0), np.finfo(float).tiny)
-        self.inverse = np.linalg.pinv(self.design / sizes) / sizes[:, None]
+        first = problem.fit(editing=editing)
+        self.layout, self.problem = layout, first.problem
+        self.own, self.weights = problem.layout.vector(first.values, problem.a_priori), self.problem.weights
+        at = self.problem.decorrelated(self.problem.linearise(self.own))
+        self.root = self.problem.least_squares(at, self.weights, np.ones(len(self.own), bool)).root
+        bound = np.isfinite(problem.layout.prior)
+        self.basis = (
+            np.vstack([self.weights[:, None] * at.partials, np.diag(1 / problem.layout.prior)[bound]])
+            @ self.root
+        )
 
     def at(self, shared: Floats) -> _Trial:
-        problem = self.problem
-        satellites, observations = problem.at(self.own)
-        propagator, state = satellites[""][:2]
-        propagator = propagator.with_model(self.layout.apply(propagator.model(state), shared))
-        orbit = propagator(state)
-        residuals = [
-            one.model.residual(one.values, one.predict(orbit, propagator.earth, propagator.epoch)).ravel()
-            for one in observations
-        ]
-        pull = (problem.start - self.own) / problem.layout.prior
-        misfit = np.concatenate([self.weights * np.concatenate(residuals), pull])
-        step = self.inverse @ misfit
-        return _Trial(propagator, state, observations, orbit, self.own + step, misfit - self.design @ step)
+        problem = self.problem.with_model(self.layout.apply(self.problem.model, shared))
+        moved = problem.holding(self.own)
+        orbits = moved.orbits()
+        misfit = problem.whitened_residuals(self.own, moved.predictions(orbits))
+        shares = self.basis.T @ misfit
+        own, left = self.own + self.root @ shares, misfit - self.basis @ shares
+        return _Trial(moved.propagator, moved.states[""], moved.observations, orbits[""], own, left)
 
     def gradient(self, trial: _Trial) -> Floats:
         """Of the sum of the squares of its misfit."""
-        factors, batches = -2 * self.weights * trial.misfit[: len(self.weights)], []
-        for one, rows in zip(trial.observations, self.problem.rows, strict=True):
-            batch = one.batch(trial.propagator.epoch)
-            padded = np.zeros((len(batch.times), *one.values.shape[1:]))
-            padded[: len(one)] = factors[rows].reshape(one.values.shape)
+        misfit, batches = trial.misfit[: len(self.weights)], []
+        for own, rows in zip(trial.observations, self.problem.rows, strict=True):
+            batch = own.batch(trial.propagator.epoch)
+            padded = np.zeros((len(batch.times), *own.values.shape[1:]))
+            gradient = self.problem.sets[own.name].whitened_transposed(misfit[rows])
+            padded[: len(own)] = -2 * gradient.reshape(own.values.shape)
             batches.append((batch, padded))
         paths = tuple(dict.fromkeys(block.path for block in self.layout.blocks))
         found = _pulled_back(trial.propagator, trial.state, trial.orbit, batches, paths)
@@ -124,7 +126,7 @@ class OrbitLoss:
         propagators = [arc.propagator for arc in arcs if isinstance(arc.propagator, Propagator)]
         if not arcs or len(propagators) < len(arcs):
             raise InputError("there is no arc, or one has several satellites", "Give arcs of one satellite.")
-        self.layout, *others = (Layout(shared, one.forces.members) for one in propagators)
+        self.layout, *others = (Layout(shared, own.forces.members) for own in propagators)
         check_names(arcs)
         if further := [arc.name for arc in arcs if arc.shared]:
             raise InputError(
@@ -149,7 +151,7 @@ class OrbitLoss:
     def __call__(self, x: Floats) -> tuple[float, list[_Trial]]:
         """The loss, and what `gradient` needs. Raises `PropagationError` if an orbit cannot be followed."""
         trials = [arc.at(self.start + self.scale * x) for arc in self._arcs]
-        squares = sum(one.misfit @ one.misfit for one in trials) + (x[self._bound] ** 2).sum()
+        squares = sum(own.misfit @ own.misfit for own in trials) + (x[self._bound] ** 2).sum()
         return float(squares / self._count), trials
 
     def gradient(self, x: Floats, trials: list[_Trial]) -> Floats:
@@ -187,16 +189,57 @@ class Training:
         return next(iter(self.propagators.values())).forces
 
 
-def _shortened_step(loss: OrbitLoss, x: Floats, step: Floats, value: float, slope: float) -> Any:
-    """The first of `step`, its half and so on that lowers the loss enough, with that loss; or None."""
-    for fraction in 0.5 ** np.arange(_MOST_HALVINGS if slope < 0 else 0):
+@dataclass
+class _Iterate:
+    """The loss at `x`. The optimiser's step from there is found when it is first needed."""
+
+    x: Floats
+    value: float
+    trials: list[_Trial]
+    memory: Any
+    gradient: Any = None
+    direction: Any = None
+
+
+@dataclass
+class _Descent(AbstractObjective[_Iterate]):
+    """Steps of an optax rule. It keeps every loss, and the arcs at the lowest."""
+
+    loss: OrbitLoss
+    update: Callable[..., Any]
+    searches: bool
+    on_iteration: Callable[[int, float], None] | None
+    losses: list[float]
+    lowest: list[_Trial]
+
+    def trial(self, origin: _Iterate, step: Step) -> _Iterate | None:
+        if origin.gradient is None:
+            origin.gradient = self.loss.gradient(origin.x, origin.trials)
+        if origin.direction is None:
+            direction, origin.memory = self.update(origin.gradient, origin.memory, origin.x)
+            origin.direction = np.asarray(direction)
+        if self.searches and not origin.direction @ origin.gradient < 0:
+            return None
+        x = origin.x + step.fraction * origin.direction
         try:
-            outcome = loss(x + fraction * step)
+            return _Iterate(x, *self.loss(x), origin.memory)
         except (PropagationError, EstimationError):
-            continue
-        if outcome[0] <= value + _SUFFICIENT * fraction * slope:
-            return x + fraction * step, *outcome
-    return None
+            if not self.searches:
+                raise
+            return None
+
+    def improves(self, best: _Iterate, trial: _Iterate, step: Step) -> bool:
+        return trial.value <= best.value + _SUFFICIENT * step.fraction * (best.direction @ best.gradient)
+
+    def accept(self, trial: _Iterate) -> _Iterate:
+        self.lowest = trial.trials if trial.value < min(self.losses) else self.lowest
+        self.losses.append(trial.value)
+        if self.on_iteration:
+            self.on_iteration(len(self.losses) - 1, trial.value)
+        return trial
+
+    def settled(self, iterate: _Iterate) -> bool:
+        return False
 
 
 def train(
@@ -222,27 +265,13 @@ def train(
     check_iterations(max_iterations, 0)
     loss = OrbitLoss(arcs, shared, editing=editing)
     rule = optimiser or optax.lbfgs(memory_size=_REMEMBERED_STEPS, linesearch=None)
-    x, update = np.zeros(len(loss.start)), jax.jit(rule.update)
-    (value, trials), memory = loss(x), rule.init(x)
-    losses, best, converged = [value], trials, False
-    for number in range(1, max_iterations + 1):
-        gradient = loss.gradient(x, trials)
-        step, memory = update(gradient, memory, x)
-        step = np.asarray(step)
-        if optimiser is not None:
-            x = x + step
-            value, trials = loss(x)
-        else:
-            found = _shortened_step(loss, x, step, value, step @ gradient)
-            if found is None:  # the remembered curvature misleads, so begin afresh
-                step, memory = update(gradient, rule.init(x), x)
-                found = _shortened_step(loss, x, np.asarray(step), value, np.asarray(step) @ gradient)
-            if converged := found is None:
-                break
-            x, value, trials = found
-        best = trials if value < min(losses) else best
-        losses.append(value)
-        if on_iteration:
-            on_iteration(number, value)
-    propagators = {arc.name: one.propagator for arc, one in zip(arcs, best, strict=True)}
-    return Training(converged, losses, propagators)
+    x, searches = np.zeros(len(loss.start)), optimiser is None
+    last = _Iterate(x, *loss(x), rule.init(x))
+    descent = _Descent(loss, jax.jit(rule.update), searches, on_iteration, [last.value], last.trials)
+    converged = False
+    while not converged and (left := max_iterations + 1 - len(descent.losses)):
+        last, _, taken = minimise(descent, last, _HALVING if searches else FullSteps(), left)
+        # Where the remembered curvature misleads, begin afresh.
+        last.memory, last.direction, converged = rule.init(last.x), None, not taken
+    propagators = {arc.name: own.propagator for arc, own in zip(arcs, descent.lowest, strict=True)}
+    return Training(converged, descent.losses, propagators)

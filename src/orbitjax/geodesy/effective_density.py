@@ -17,6 +17,7 @@ from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 from orbitjax.errors import InputError
 from orbitjax.estimation import Fit
+from orbitjax.estimation.autocorrelation import correlated_run
 from orbitjax.forces import Drag
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
@@ -122,23 +123,14 @@ class DensityTable:
         return (float(np.exp(logarithms.mean())), float(logarithms.std())) if good.any() else None
 
 
-def independent_share(residuals: Floats) -> float:
-    """How many independent values each of a series `[time, component]` is worth.
-
-    That is (1 - c) / (1 + c) for a correlation c between neighbours, as in a first-order Markov process.
-    """
-    power = float((residuals**2).sum())
-    correlation = max(float((residuals[1:] * residuals[:-1]).sum()) / power, 0.0) if power else 0.0
-    return max((1 - correlation) / (1 + correlation), 1 / len(residuals))
-
-
-def _widening(fit: Fit) -> float:
+def _error_scale(fit: Fit) -> float:
     """Of the formal errors. The residuals of a precise orbit are so smooth that most say nothing new."""
     shares, counts = [], []
     for one in fit.residuals.values():
         order = one.observations.epochs.argsort()
         if len(series := (one.values / one.observations.sigma)[order[one.used[order]]]):
-            shares.append(independent_share(series))
+            weighed = one.observations.correlation is not None  # the formal errors then allow for it
+            shares.append(1.0 if weighed else 1 / correlated_run(series, order=1))
             counts.append(series.size)
     return math.sqrt(max(fit.variance_factor / np.average(shares, weights=counts), 1.0))
 
@@ -175,7 +167,7 @@ def effective_densities(
         arc.epoch + bounds[rows],
         arc.epoch + bounds[rows + 1],
         np.array([one.value for one in found]),
-        np.array([one.sigma for one in found]) * _widening(fit),
+        np.array([one.sigma for one in found]) * _error_scale(fit),
         nominal,
         np.array([one.sigma > _WEAK * (one.prior or math.inf) for one in found]),
         *intervals.means(drag.density),

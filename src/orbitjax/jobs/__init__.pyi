@@ -6,7 +6,7 @@ from .density_job import DensityResult, density
 from .energy_job import EnergyResult
 from .file_arc import tracked_arc
 from .filter_job import FilterResult, filter_orbit
-from .fit_job import FitResult, fit
+from .fit_job import FitResult, LoadedProblem, fit, load
 from .fleet.results import FleetResult, JointFitResult
 from .fleet.simulation import FleetSimulationResult
 from .fleet_job import fit_satellites, simulate_satellites
@@ -29,6 +29,7 @@ __all__ = [
     "FleetResult",
     "FleetSimulationResult",
     "JointFitResult",
+    "LoadedProblem",
     "MapResult",
     "PropagationResult",
     "RecoveryResult",
@@ -39,6 +40,7 @@ __all__ = [
     "filter_orbit",
     "fit",
     "fit_satellites",
+    "load",
     "load_configuration",
     "map_field",
     "parse_setting",

@@ -16,6 +16,7 @@ from orbitjax.presets.parameters import parametrised
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.studies.truth import simulate_arc
 from orbitjax.tracking.plans import plan_observations
+from orbitjax.tracking.settings.noise import noise_keys, with_noise
 from orbitjax.tracking.sources import SOURCES, read_sources
 
 
@@ -24,7 +25,7 @@ class NominalArc(NamedTuple):
 
     Attributes:
         configuration: The scenario's, with what a simulation's plans have settled.
-        own_used: Which of the user's own models have a place in it.
+        own_used: Which of the user's own models, and which keys of noise, have a place in it.
     """
 
     scenario: Scenario
@@ -115,8 +116,9 @@ def nominal_arc(
                 'Give it a name of its own, as in own_set.replace(name="mine").',
             )
         sets.append(tracked)
-    used = own.used_by(propagator.forces, sets)
-    return NominalArc(scenario, configuration, propagator, state, own.corrected(sets), used)
+    used = own.used_by(propagator.forces, sets) | noise_keys(sets)
+    sets = with_noise(own.corrected(sets), configuration.noise)
+    return NominalArc(scenario, configuration, propagator, state, sets, used)
 
 
 def observe(

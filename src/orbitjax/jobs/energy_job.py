@@ -10,7 +10,7 @@ from orbitjax.core import map_varying
 from orbitjax.formats import write_csv
 from orbitjax.geodesy.energy import Differences, EnergySolution, inertia_tensor, solve_energy
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.doubts import warn_of_undetermined_harmonics
+from orbitjax.jobs.diagnostics import warn_of_undetermined_harmonics
 from orbitjax.jobs.energy_setup import EnergySetUp, set_up_energy
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.gravity import field_files, harmonic_degree

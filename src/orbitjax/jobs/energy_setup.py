@@ -101,6 +101,7 @@ def _refuse_what_does_not_apply(configuration: Configuration) -> None:
         "simulation": configuration.simulation,
         "links": configuration.links,
         "corrections": configuration.corrections,
+        "noise": configuration.noise,
         "own_observations": configuration.own_observations,
         "recover.stations": configuration.recover.stations,
         "a constraint on stations": conditions.ties or conditions.fixed_longitude or conditions.no_net,

@@ -9,7 +9,7 @@ from orbitjax.jobs.output.folder import FileName
 from orbitjax.jobs.own_models import OwnCorrections, OwnDensity, OwnForces, OwnModels, OwnObservations
 from orbitjax.jobs.request import configure
 from orbitjax.jobs.resolve import prepare
-from orbitjax.jobs.widening import starting_point
+from orbitjax.jobs.starting_point import starting_point
 from orbitjax.time import Epoch
 from orbitjax.tracking.kinds import OwnMeasurement
 

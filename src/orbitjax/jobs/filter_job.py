@@ -32,7 +32,7 @@ from orbitjax.jobs.request import (
     with_options,
 )
 from orbitjax.jobs.scenario import Scenario
-from orbitjax.jobs.widening import starting_point
+from orbitjax.jobs.starting_point import starting_point
 from orbitjax.reports.filter import filter_report
 from orbitjax.time import Epoch
 from orbitjax.tracking.kinds import OwnMeasurement

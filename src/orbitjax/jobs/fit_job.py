@@ -1,15 +1,15 @@
 """`orbitjax fit`: from files to a fitted arc."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from orbitjax import reports
-from orbitjax.estimation import Fit, Iteration, Parameter, estimate
-from orbitjax.jobs.bad_passes import PassEditing
+from orbitjax.core import HostOnly
+from orbitjax.estimation import ArcProblem, Fit, Iteration, Parameter
 from orbitjax.jobs.build import PreparedArc
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.doubts import warn_of_a_poor_fit, warn_of_gross_errors, warn_of_strained_priors
+from orbitjax.jobs.diagnostics import warn_of_a_poor_fit, warn_of_gross_errors, warn_of_strained_priors
 from orbitjax.jobs.output.density import density_file
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.gravity import field_files
@@ -37,8 +37,8 @@ from orbitjax.jobs.request import (
 from orbitjax.jobs.resolve import prepare
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.spec import ArcSpec
-from orbitjax.jobs.widening import starting_point
-from orbitjax.measurements import Observations
+from orbitjax.jobs.starting_point import editing_of, starting_point
+from orbitjax.measurements import AbstractCorrelation, Observations
 from orbitjax.time import Epoch
 from orbitjax.tracking.kinds import OwnMeasurement
 
@@ -66,18 +66,23 @@ class FitResult(Fit):
         return self.scenario.spec
 
     def _models(self) -> dict[str, str]:
-        return {name: one.observations.model.describe() for name, one in self.residuals.items()}
+        sets = {name: own.observations for name, own in self.residuals.items()}
+        return {name: own.model.describe() for name, own in sets.items()} | {
+            f"{name} noise": f"Correlated: {own.correlation.describe()}"
+            for name, own in sets.items()
+            if isinstance(own.correlation, AbstractCorrelation)
+        }
 
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
         arc = self.propagator.arc
         residuals = {
-            name: residual_entry(one)
+            name: residual_entry(own)
             | {
-                "stations_set_aside": list(one.stations_set_aside),
-                "passes_set_aside": list(one.passes_set_aside),
+                "stations_set_aside": list(own.stations_set_aside),
+                "passes_set_aside": list(own.passes_set_aside),
             }
-            for name, one in self.residuals.items()
+            for name, own in self.residuals.items()
         }
         parameters = parameter_entries(self.parameters | self.local_parameters, truth=self.truth)
         return {
@@ -104,7 +109,7 @@ class FitResult(Fit):
             models=self._models(),
             simulated=simulated,
             truth=self.truth or {},
-            station_names=scenario.station_names(one.observations for one in self.residuals.values()),
+            station_names=scenario.station_names(own.observations for own in self.residuals.values()),
         )
         arc, output = self.propagator.arc, self.configuration.output
         analysis, forces = self.analysis, self.propagator.forces
@@ -123,31 +128,155 @@ class FitResult(Fit):
 
 def _describe(iteration: Iteration, observations: Sequence[Observations]) -> str:
     sets = [
-        f"{one.name} RMS {iteration.rms[one.name] or 0:.4g} {one.model.unit} "
-        f"on {iteration.used[one.name]} of {len(one)}"
-        for one in observations
+        f"{own.name} RMS {iteration.rms[own.name] or 0:.4g} {own.model.unit} "
+        f"on {iteration.used[own.name]} of {len(own)}"
+        for own in observations
     ]
     return f"Iteration {iteration.number}: {'; '.join(sets)}"
 
 
+@dataclass(frozen=True)
+class _Job:
+    """What a loaded problem's result needs beside the fit. `changed` are the paths that were set since."""
+
+    scenario: Scenario
+    truth: dict[str, float] | None
+    notes: tuple[str, ...] = ()
+    changed: tuple[str, ...] = ()
+    out: FileName | None = None
+    say: Progress = silent
+
+
+@dataclass(init=False, eq=False, repr=False)
+class LoadedProblem(ArcProblem):
+    """The `ArcProblem` that `load` gives, whose fit has the job's settings, warnings and report."""
+
+    _job: HostOnly[_Job]
+
+    @classmethod
+    def of(cls, arc: PreparedArc, notes: list[str], say: Progress) -> "LoadedProblem":
+        state, observations = starting_point(arc, say)
+        problem: Any = ArcProblem(arc.propagator, state, observations, arc.parameters)
+        return problem.replace(cls, _job=HostOnly(_Job(arc.scenario, arc.truth, tuple(notes), say=say)))
+
+    def with_job(self, **changes: Any) -> Self:
+        assert self._job.value is not None
+        return self.replace(_job=HostOnly(replace(self._job.value, **changes)))
+
+    def set(self, path: str, value: Any) -> Self:
+        assert self._job.value is not None
+        return super().set(path, value).with_job(changed=(*self._job.value.changed, path), out=None)
+
+    set.__doc__ = ArcProblem.set.__doc__
+
+    def fitted(self, notes: list[str], **options: Any) -> FitResult:
+        """`notes` is the list that gathers the warnings."""
+        job, observations = self._job.value, self.observations
+        assert job is not None
+        configuration, scenario = job.scenario.configuration, job.scenario
+        stated = {key: options[key] for key in ("method", "max_iterations") if key in options}
+        changed = [f"value of {path}" for path in dict.fromkeys(job.changed)]
+        changed += ["editing"] * ("editing" in options)
+        if stated or changed:
+            in_python = [*configuration.given_in_python, *changed]
+            configuration = configuration.updated({"estimation": stated, "given_in_python": in_python})
+            scenario = scenario.with_configuration(configuration)
+            note_python_models(notes, [name for name in changed if not job.scenario.own.names])
+        defaults: dict[str, Any] = {
+            "method": configuration.estimation.method,
+            "editing": None if self.is_edited else editing_of(configuration),
+            "max_iterations": configuration.estimation.max_iterations,
+            "on_iteration": lambda iteration: job.say(_describe(iteration, observations)),
+        }
+        found = ArcProblem.fit(self.with_job(out=None, say=silent), **defaults | options)
+        warn_of_a_poor_fit(found.variance_factor)
+        warn_of_strained_priors(found.parameters)
+        warn_of_gross_errors(found)
+        return FitResult(**vars(found), scenario=scenario, warnings=notes, truth=job.truth)
+
+    def fit(self, **options: Any) -> FitResult:
+        """Fit the parameters as `orbitjax.fit` does, and write the results if `load` was given a folder.
+
+        Args:
+            options: Those of `ArcProblem.fit`, in place of the settings.
+
+        Returns:
+            The fit, with its warnings and `save`.
+
+        Example:
+            >>> oj.load("gnss.sp3.gz", satellite="G05").fit().save("out")
+        """
+        job = self._job.value
+        assert job is not None
+        with gathered_warnings() as notes:
+            result = self.fitted(notes, **options)
+            result = replace(result, warnings=[*job.notes, *(x for x in notes if x not in job.notes)])
+        if job.out is not None:
+            job.say("Writing")
+            result.save(job.out)
+        return result
+
+
 def fit_prepared(arc: PreparedArc, notes: list[str], say: Progress) -> FitResult:
-    configuration = arc.configuration
     announce_compiling(say, notes)
-    state, observations = starting_point(arc, say)
-    fitted = estimate(
-        arc.propagator,
-        state,
-        observations,
-        arc.parameters,
-        method=configuration.estimation.method,
-        editing=PassEditing.of(configuration),
-        max_iterations=configuration.estimation.max_iterations,
-        on_iteration=lambda iteration: say(_describe(iteration, observations)),
-    )
-    warn_of_a_poor_fit(fitted.variance_factor)
-    warn_of_strained_priors(fitted.parameters)
-    warn_of_gross_errors(fitted)
-    return FitResult(**vars(fitted), scenario=arc.scenario, warnings=notes, truth=arc.truth)
+    return LoadedProblem.of(arc, notes, say).fitted(notes)
+
+
+def _prepared(
+    files: Sequence[FileName | Configuration],
+    overrides: Mapping[str, Any],
+    choice: tuple[Any, ...],
+    own: OwnModels,
+    out: FileName | None,
+    notes: list[str],
+    say: Progress,
+) -> PreparedArc:
+    """`choice` is the first guess, the satellite, the start and the end."""
+    say("Reading")
+    configuration = configure(files, overrides, *choice, in_python=own.names)  # type: ignore[misc]
+    expect_output(out)
+    arc = prepare(configuration, own, say)
+    note_python_models(notes, own.names)
+    return arc
+
+
+def load(
+    *files: FileName | Configuration,
+    initial: FileName | None = None,
+    satellite: str | None = None,
+    start: str | Epoch | None = None,
+    end: str | Epoch | None = None,
+    preset: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    forces: OwnForces | None = None,
+    corrections: OwnCorrections | None = None,
+    observations: OwnObservations = (),
+    density: OwnDensity | None = None,
+    measurements: Sequence[OwnMeasurement] = (),
+    parameters: Sequence[Parameter | str] = (),
+    out: FileName | None = None,
+    allow_code: bool = False,
+    progress: Progress | None = None,
+) -> LoadedProblem:
+    """The problem that `fit` would solve, as a JAX function of its parameters and of every other leaf.
+
+    Args:
+        files: And all the other arguments, as for `fit`. The folder `out` is written by `problem.fit()`.
+
+    Returns:
+        An `ArcProblem`, whose `fit()` gives what `fit` does.
+
+    Example:
+        >>> problem = oj.load("gnss.sp3.gz", satellite="G05")
+        >>> fit = problem.fit()
+        >>> jax.grad(fit.problem.log_posterior)(fit.values)
+    """
+    say = progress or silent
+    own = OwnModels.of(forces, corrections, observations, density, parameters, allow_code, measurements)
+    overrides = with_options(settings, {"preset": preset})
+    with gathered_warnings() as notes:
+        arc = _prepared(files, overrides, (initial, satellite, start, end), own, out, notes, say)
+        return LoadedProblem.of(arc, notes, say).with_job(notes=tuple(notes), out=out)
 
 
 def fit(
@@ -191,11 +320,7 @@ def fit(
     own = OwnModels.of(forces, corrections, observations, density, parameters, allow_code, measurements)
     overrides = with_options(settings, {"preset": preset})
     with gathered_warnings() as notes:
-        say("Reading")
-        configuration = configure(files, overrides, initial, satellite, start, end, own.names)
-        expect_output(out)
-        arc = prepare(configuration, own, say)
-        note_python_models(notes, own.names)
+        arc = _prepared(files, overrides, (initial, satellite, start, end), own, out, notes, say)
         result = fit_prepared(arc, notes, say)
         if out is not None:
             say("Writing")

@@ -11,7 +11,7 @@ from orbitjax.constants import DAY, MINUTE
 from orbitjax.core.paths import root_of
 from orbitjax.errors import InputError, PropagationError, warn
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
+from orbitjax.jobs.diagnostics import warn_of_idle_manoeuvres
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.orbits import orbit_files

@@ -10,7 +10,7 @@ from orbitjax.forces.catalogue import find_spacecraft
 from orbitjax.geodesy import Segment
 from orbitjax.jobs.build import NominalArc, PreparedArc, build, nominal_arc
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
+from orbitjax.jobs.diagnostics import warn_of_idle_manoeuvres
 from orbitjax.jobs.inputs import Inputs
 from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.request import Progress, arc_limits, names_several, silent
@@ -35,6 +35,7 @@ from orbitjax.presets.spacecraft import spacecraft_for, with_opm_values
 from orbitjax.tracking.first_orbit import first_orbit
 from orbitjax.tracking.reading import no_observations, warn_of_links
 from orbitjax.tracking.satellites import holds, the_satellite
+from orbitjax.tracking.settings.noise import require_noise_used
 from orbitjax.tracking.sources import SOURCES, AbstractSource, read_sources
 from orbitjax.tracking.sources.precise_orbit import PreciseOrbitSource
 
@@ -249,6 +250,7 @@ def resolve(
     nominal = nominal_arc(scenario, say, read, capacities)
     if not one_of_many:
         scenario.own.require_used(nominal.own_used)
+        require_noise_used(configuration.noise, nominal.own_used)
     return spec.with_configuration(_with_parameters(nominal, readers, one_of_many)), nominal
 
 

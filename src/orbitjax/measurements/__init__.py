@@ -10,6 +10,12 @@ from orbitjax.measurements.altimetry import (
 )
 from orbitjax.measurements.base import AbstractMeasurement
 from orbitjax.measurements.corrections import AbstractCorrection, Shapiro, Sight
+from orbitjax.measurements.correlation import (
+    AbstractCorrelation,
+    Autoregressive,
+    CovarianceFunction,
+    ExponentialCorrelation,
+)
 from orbitjax.measurements.direction import AbstractAngle
 from orbitjax.measurements.equatorial import Declination, RightAscension
 from orbitjax.measurements.frequency import Frequency
@@ -47,6 +53,7 @@ from orbitjax.measurements.velocity import Velocity
 __all__ = [
     "AbstractAngle",
     "AbstractCorrection",
+    "AbstractCorrelation",
     "AbstractDoppler",
     "AbstractLink",
     "AbstractMeasurement",
@@ -54,12 +61,15 @@ __all__ = [
     "AbstractRefraction",
     "AbstractTroposphere",
     "Antenna",
+    "Autoregressive",
     "Azimuth",
     "CarrierPhase",
+    "CovarianceFunction",
     "Crossover",
     "Declination",
     "DualCrossover",
     "Elevation",
+    "ExponentialCorrelation",
     "FlatLayer",
     "Frequency",
     "Height",

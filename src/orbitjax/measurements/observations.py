@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,7 @@ from orbitjax.core import (
     PerObservation,
     as_leaf,
     compiled,
+    is_concrete,
     map_in_chunks,
     map_varying,
     padded_size,
@@ -27,6 +29,7 @@ from orbitjax.core.arrays import Floats
 from orbitjax.earth.environment import Environment
 from orbitjax.errors import EstimationError, InputError
 from orbitjax.measurements.base import AbstractMeasurement
+from orbitjax.measurements.correlation import AbstractCorrelation
 from orbitjax.propagation import Trajectory
 from orbitjax.propagation.trajectory import check_times
 from orbitjax.time import Epoch
@@ -42,6 +45,21 @@ class Batch(eqx.Module):
     model: AbstractMeasurement
     times: Array
     count: Array
+
+    @classmethod
+    def of(cls, model: AbstractMeasurement, times: Any, count: Array, capacity: int | None = None) -> Self:
+        """Padded to `capacity` rows, by default one of a few sizes. The arguments may be traced."""
+        rows = np.minimum(np.arange(capacity or padded_size(len(times), _FEWEST_ROWS)), len(times) - 1)
+        times = np.asarray(times) if is_concrete(times) else times
+
+        def by_row(node: Any) -> PerObservation:
+            return PerObservation(node.at(times if is_concrete(node) else jnp.asarray(times))[rows])
+
+        return cls(map_varying(by_row, model), as_leaf(times[rows]), count)
+
+    def evaluate(self, orbit: Orbits, earth: Environment) -> Array:
+        """`predict`, as a compiled program."""
+        return _predict(self, orbit, earth)
 
     def predict(self, orbit: Orbits, earth: Environment) -> Array:
         def predict_row(t: Array, *values: Array) -> Array:
@@ -88,6 +106,8 @@ class Observations:
         satellites: In a fit of several, those whose orbits the model is given, in its order.
         shared: For a path in this model, the full path of the leaf of another set that a fit puts in its
             place, as code and phase have one clock. Groups are matched by their labels.
+        correlation: Of the noise in time, such as `ExponentialCorrelation(600.0)`; None for white noise. With
+            "estimate", a fit finds it, and the scale of the sigmas, from its residuals.
     """
 
     model: AbstractMeasurement
@@ -101,6 +121,7 @@ class Observations:
     editable: bool = True
     satellites: tuple[str, ...] = ()
     shared: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    correlation: AbstractCorrelation | Literal["estimate"] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, AbstractMeasurement):
@@ -109,6 +130,17 @@ class Observations:
         if not isinstance(self.epochs, Epoch) or len(self.epochs.shape) != 1:
             cause = f"the epochs of {name} are not a row of Epochs"
             raise InputError(cause, "Give an Epoch plus an array of seconds, also for one observation.")
+        if not is_concrete((self.values, self.sigma)):
+            raise InputError(
+                f"the values or sigmas of {name} are traced, as under jit, vmap or grad",
+                f'Make an ArcProblem outside, and inside use problem.set("observed.{name}", values).',
+            )
+        if (
+            not isinstance(self.correlation, AbstractCorrelation | None)
+            and str(self.correlation) != "estimate"
+        ):
+            cause = f"the correlation of {name} is {self.correlation!r}"
+            raise InputError(cause, 'Give one such as ExponentialCorrelation(600.0), "estimate", or None.')
         count = len(self.epochs)
         values = None if self.values is None else np.asarray(self.values, np.float64)
         labels = [np.asarray([""] * count if x is None else x, str) for x in (self.stations, self.passes)]
@@ -171,10 +203,7 @@ class Observations:
 
     def batch(self, epoch: Epoch) -> Batch:
         """For an arc that starts at `epoch`."""
-        times = self.epochs - epoch
-        rows = np.minimum(np.arange(padded_size(len(self), _FEWEST_ROWS)), len(self) - 1)
-        model = map_varying(lambda node: PerObservation(node.at(times)[rows]), self.model)
-        return Batch(model, as_leaf(times[rows]), jax.device_put(np.int32(len(self))))
+        return Batch.of(self.model, self.epochs - epoch, jax.device_put(np.int32(len(self))))
 
     def predict(self, orbit: Orbits, earth: Environment, epoch: Epoch) -> Floats:
         """The model's values along an `orbit` that starts at `epoch`, or along a tuple of several."""

@@ -8,7 +8,7 @@ import numpy as np
 from orbitjax.constants import DAY, HOUR
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
-from orbitjax.estimation.problem import as_sets
+from orbitjax.estimation.arc_model import as_sets
 from orbitjax.forces import Forces
 from orbitjax.forces.catalogue import Spacecraft
 from orbitjax.measurements import Observations, Position

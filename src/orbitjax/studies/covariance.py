@@ -13,7 +13,8 @@ from jaxtyping import Array
 from orbitjax.core import as_leaf, compiled, is_concrete, orbital_axes
 from orbitjax.errors import EstimationError, InputError
 from orbitjax.estimation.analysis import chosen_satellite
-from orbitjax.estimation.least_squares import SINGULAR, LeastSquares
+from orbitjax.estimation.least_squares import LeastSquares
+from orbitjax.estimation.linear_system import SINGULAR
 from orbitjax.estimation.parameters import columns_at
 from orbitjax.propagation.trajectory import check_times
 from orbitjax.studies.study import Study

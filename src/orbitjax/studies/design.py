@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.errors import EstimationError, InputError
-from orbitjax.estimation.problem import check_iterations
+from orbitjax.estimation.driver import check_iterations
 
 Figure = Callable[..., Array]
 

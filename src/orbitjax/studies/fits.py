@@ -8,14 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from equinox.internal import unvmap_any
-from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array
 
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, warn
 from orbitjax.estimation.covariances import covariance_root
-from orbitjax.estimation.least_squares import SETTLED, SINGULAR
-from orbitjax.estimation.problem import check_iterations
+from orbitjax.estimation.driver import SETTLED, AbstractObjective, FullSteps, Step, check_iterations, minimise
+from orbitjax.estimation.linear_system import SquareRootInformation
 from orbitjax.studies.covariance import linearisation, require_determined
 from orbitjax.studies.ensembles import ensemble
 from orbitjax.studies.study import Outputs, Study
@@ -36,31 +35,58 @@ def _estimated(study: Study) -> Any:
 
 
 class _Iterate(NamedTuple):
-    """A fit so far, the weighted partials in use, and the weighted residuals that they foretell for it."""
+    """A fit so far, the weighted partials in use, and the linearised post-fit residuals."""
 
     fit: StudyFit
     partials: Array
-    foretold: Array
+    post_fit: Array
 
 
-def _residuals(study: Study, observed: dict[str, Array], predicted: dict[str, Array]) -> Array:
-    return study.weighted({n: study.model[n].residual(observed[n], predicted[n]) for n in study.sets})
+@dataclass(frozen=True)
+class _StudyObjective(AbstractObjective[_Iterate]):
+    """Each iterate has already taken the step from where the model was evaluated."""
 
+    study: Study
+    observed: dict[str, Array]
 
-def _step(study: Study, last: StudyFit, residuals: Array, partials: Array, used: Array) -> _Iterate:
-    """One of Gauss and Newton, from `last.values`."""
-    columns = _estimated(study)
-    count, prior = len(columns), study.prior[columns]
-    right = jnp.concatenate([residuals, (study.values[columns] - last.values) / prior])
-    left = jnp.concatenate([partials[:, columns], jnp.diag(1 / prior)])
-    triangle = jnp.linalg.qr(jnp.column_stack([left, right]), mode="r")
-    independent = (abs(jnp.diag(triangle)[:count]) > SINGULAR * jnp.linalg.norm(left, axis=0)).all()
-    root = solve_triangular(triangle[:count, :count], jnp.eye(count)) * jnp.where(independent, 1, jnp.nan)
-    projected, step = triangle[:count, count], root @ triangle[:count, count]
-    factor = triangle[count, count] ** 2 / jnp.maximum(used - jnp.isinf(prior).sum(), 1)
-    settled = independent & (projected @ projected <= SETTLED * count * jnp.maximum(factor, 1))
-    fit = StudyFit(last.values + step, root @ root.T, factor, last.iterations + 1, settled)
-    return _Iterate(fit, partials, residuals - partials[:, columns] @ step)
+    def residuals(self, predicted: dict[str, Array]) -> Array:
+        models = self.study.arc.model
+        return self.study.weighted(
+            {n: models[n].residual(self.observed[n], predicted[n]) for n in self.study.sets}
+        )
+
+    def stepped(self, last: StudyFit, residuals: Array, partials: Array) -> _Iterate:
+        study, columns = self.study, _estimated(self.study)
+        prior = study.prior[columns]
+        system = SquareRootInformation.of_priors(prior, study.values[columns] - last.values)
+        system = system.stack(jnp.column_stack([partials[:, columns], residuals]))
+        solution = system.solve()
+        determined = solution.determined.all()
+        step, covariance = (
+            jnp.where(determined, x, jnp.nan) for x in (solution.step(), solution.covariance())
+        )
+        used = sum(own.count * self.observed[name].shape[1] for name, own in study.sets.items())
+        factor = system.squares / jnp.maximum(used - jnp.isinf(prior).sum(), 1)
+        settled = determined & (solution.gain <= SETTLED * len(columns) * jnp.maximum(factor, 1))
+        fit = StudyFit(last.values + step, covariance, factor, last.iterations + 1, settled)
+        return _Iterate(fit, partials, residuals - partials[:, columns] @ step)
+
+    def trial(self, origin: _Iterate, step: Step) -> _Iterate:
+        study, columns = self.study, _estimated(self.study)
+        shifts = origin.fit.values - study.values[columns]
+        moved = study.shifted(jnp.zeros(len(study.names)).at[columns].set(shifts))
+        orbits = moved.orbits()
+        residuals = self.residuals(moved.predict(orbits=orbits).values)
+        stale = ~(((residuals - origin.post_fit) ** 2).sum() <= SETTLED * len(columns))
+
+        def renewed() -> Array:
+            return jnp.where(stale, study.weighted(moved.partials(orbits=orbits)[1].values), origin.partials)
+
+        partials = jax.lax.cond(unvmap_any(stale), renewed, lambda: origin.partials)
+        return self.stepped(origin.fit, residuals, partials)
+
+    def settled(self, iterate: _Iterate) -> Array:
+        return iterate.fit.converged | ~jnp.isfinite(iterate.fit.values).all()
 
 
 def fit_study(
@@ -69,41 +95,24 @@ def fit_study(
     """A Gauss-Newton fit that works under `jit` and `vmap`. It starts from the study's own values.
 
     `observed` is shaped like `study.predict().values`. There is no damping and no editing. The partials are
-    kept for as long as they foretell the residuals to a negligible error, and else found again. `first` is
+    kept for as long as they predict the residuals to a negligible error, and else found again. `first` is
     the `linearisation` at the start, where many fits share it.
     """
-    for name, one in study.sets.items():
-        if np.shape(observed.get(name, ()))[:-1] != one.times.shape:
-            cause = f"the observed values of {name} are not {len(one.times)} rows of components"
+    for name, own in study.sets.items():
+        if np.shape(observed.get(name, ()))[:-1] != own.times.shape:
+            cause = f"the observed values of {name} are not {len(own.times)} rows of components"
             raise InputError(cause, "Pad them to the shape of study.predict().values.")
     columns = _estimated(study)
     start, unknown = study.values[columns], jnp.full((len(columns),) * 2, jnp.nan)
     fit = StudyFit(start, unknown, unknown[0, 0], jnp.int32(0), jnp.array(False))
-    used = jnp.asarray(sum(one.count * observed[name].shape[1] for name, one in study.sets.items()))
-
-    def improved(last: _Iterate) -> _Iterate:
-        moved = study.shifted(jnp.zeros(len(study.names)).at[columns].set(last.fit.values - start))
-        orbits = moved.orbits()
-        residuals = _residuals(study, observed, moved.predict(orbits=orbits).values)
-        stale = ~(((residuals - last.foretold) ** 2).sum() <= SETTLED * len(columns))
-
-        def renewed() -> Array:
-            return jnp.where(stale, study.weighted(moved.partials(orbits=orbits)[1].values), last.partials)
-
-        partials = jax.lax.cond(unvmap_any(stale), renewed, lambda: last.partials)
-        return _step(study, last.fit, residuals, partials, used)
-
-    def unfinished(last: _Iterate) -> Array:
-        return (
-            ~last.fit.converged & (last.fit.iterations < max_iterations) & jnp.isfinite(last.fit.values).all()
-        )
-
+    objective = _StudyObjective(study, observed)
     if first is None:
         rows = sum(values.size for values in observed.values())
         beginning = _Iterate(fit, jnp.zeros((rows, len(study.names))), jnp.full(rows, jnp.nan))
     else:
-        beginning = _step(study, fit, _residuals(study, observed, first[0]), first[1], used)
-    return jax.lax.while_loop(unfinished, improved, beginning).fit
+        beginning = objective.stepped(fit, objective.residuals(first[0]), first[1])
+    left = max_iterations - (first is not None)
+    return minimise(objective, beginning, FullSteps(), left, traced=True).iterate.fit
 
 
 def simulate_study(study: Study, key: Array) -> tuple[Outputs, Array]:
@@ -112,7 +121,7 @@ def simulate_study(study: Study, key: Array) -> tuple[Outputs, Array]:
     true = study.shifted(jnp.where(drawn, study.prior, 0) * jax.random.normal(keys[0], drawn.shape))
     exact = true.predict()
     noisy = {
-        name: values + study.model["noise"][name] * jax.random.normal(keys[1 + i], values.shape)
+        name: values + study.sets[name].noise(jax.random.normal(keys[1 + i], values.shape))
         for i, (name, values) in enumerate(sorted(exact.values.items()))
     }
     return exact._replace(values=noisy), true.values

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from orbitjax.core import dot, unit
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
+from orbitjax.estimation.observation_set import ObservationSet
 from orbitjax.measurements import Observations, Station
 from orbitjax.propagation import Propagator, Trajectory
 from orbitjax.time import Epoch
@@ -68,11 +69,13 @@ def schedule_passes(
 def simulate_observations(
     plan: Observations, propagator: Propagator, orbit: Trajectory | tuple[Trajectory, ...], *, seed: Any = 0
 ) -> Observations:
-    """`plan` with its model's values along `orbit`, plus noise of its sigmas unless `seed` is None.
+    """`plan` with its model's values along `orbit`, plus noise of its sigmas and correlation.
 
-    For a model of several satellites, `orbit` is a tuple in the model's order.
+    There is none if `seed` is None. For a model of several satellites, `orbit` is a tuple in its order.
     """
     exact = plan.replace(values=plan.predict(orbit, propagator.earth, propagator.epoch))
     if seed is None:
         return exact
-    return exact.replace(values=np.random.default_rng(seed).normal(exact.values, exact.sigma))
+    draws = np.random.default_rng(seed).standard_normal(exact.values.shape)
+    noise = ObservationSet.of(exact, propagator.epoch, ()).noise(draws)
+    return exact.replace(values=exact.values + np.asarray(noise))

@@ -10,8 +10,8 @@ from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError, PropagationError
 from orbitjax.estimation.analysis import element_partials
 from orbitjax.estimation.covariances import covariance_root
+from orbitjax.estimation.parameter_index import ParameterIndex, renumbered, shifted
 from orbitjax.estimation.parameters import Layout
-from orbitjax.estimation.picks import Pick, renumbered, shifted
 from orbitjax.propagation import Propagator, checked_state
 from orbitjax.studies.ensembles import ensemble
 from orbitjax.twobody import equinoctial_elements
@@ -40,12 +40,14 @@ class Linearity(NamedTuple):
     valid_until: float | None
 
 
-def _states(shifts: Array, propagator: Propagator, state: Array, times: Array, picks: list[Pick]) -> Array:
-    model = shifted(propagator.model(state), picks, shifts)
+def _states(
+    shifts: Array, propagator: Propagator, state: Array, times: Array, indices: list[ParameterIndex]
+) -> Array:
+    model = shifted(propagator.model(state), indices, shifts)
     return propagator.with_model(model)(model["state"]).state(times)
 
 
-class _Cloud:
+class _Distribution:
     """Orbits about a nominal one, as functions of independent numbers of unit variance."""
 
     def __init__(
@@ -72,9 +74,11 @@ class _Cloud:
 
     def deviations(self, numbers: Floats, **options: Any) -> Floats:
         """[member, time, 6] from the nominal orbit."""
-        picks = renumbered([(block.path, False, block.flat, None) for block in self.layout.blocks])
+        indices = renumbered(
+            [ParameterIndex(block.path, False, block.flat, None) for block in self.layout.blocks]
+        )
         states = ensemble(
-            _states, numbers @ self.root.T, self.propagator, self.state, self.times, picks, **options
+            _states, numbers @ self.root.T, self.propagator, self.state, self.times, indices, **options
         )
         if lost := int(np.isnan(states).any((1, 2)).sum()):
             raise PropagationError(
@@ -115,16 +119,16 @@ def propagate_uncertainty(
     """
     if method not in ("linear", "unscented", "sampled"):
         raise InputError(f"unknown method {method!r}", 'Use "linear", "unscented" or "sampled".')
-    cloud = _Cloud(propagator, state, covariance, times, paths, coordinates)
+    distribution = _Distribution(propagator, state, covariance, times, paths, coordinates)
     if method == "linear":
-        moves = cloud.linear()
-        return Spread(cloud.nominal, moves @ moves.mT, None)
-    axes = np.sqrt(len(cloud.root)) * np.eye(len(cloud.root))
-    numbers = cloud.draws(samples, seed) if method == "sampled" else np.concatenate([axes, -axes])
-    deviations = cloud.deviations(numbers, chunk=chunk, devices=devices)
+        moves = distribution.linear()
+        return Spread(distribution.nominal, moves @ moves.mT, None)
+    axes = np.sqrt(len(distribution.root)) * np.eye(len(distribution.root))
+    numbers = distribution.draws(samples, seed) if method == "sampled" else np.concatenate([axes, -axes])
+    deviations = distribution.deviations(numbers, chunk=chunk, devices=devices)
     centred = (deviations - deviations.mean(0)).transpose(1, 2, 0)
     spread = centred @ centred.mT / (len(numbers) - (method == "sampled"))
-    return Spread(cloud.nominal + deviations.mean(0), spread, cloud.nominal + deviations)
+    return Spread(distribution.nominal + deviations.mean(0), spread, distribution.nominal + deviations)
 
 
 def check_linearity(
@@ -147,13 +151,15 @@ def check_linearity(
     Mahalanobis's, since the cloud first leaves its ellipsoid where that is thinnest. An error of `limit`
     sigmas adds about its square to the samples' mean chi-square of 6.
     """
-    cloud = _Cloud(propagator, state, covariance, times, paths, coordinates)
-    if not {f"state[{i}]" for i in range(6)} <= set(cloud.layout.names):
+    distribution = _Distribution(propagator, state, covariance, times, paths, coordinates)
+    if not {f"state[{i}]" for i in range(6)} <= set(distribution.layout.names):
         raise InputError("without the whole state the covariance is flat", 'Include "state" among the paths.')
-    numbers, moves = cloud.draws(samples, seed), cloud.linear()
-    strays = cloud.deviations(numbers, chunk=chunk, devices=devices).transpose(1, 2, 0) - moves @ numbers.T
+    numbers, moves = distribution.draws(samples, seed), distribution.linear()
+    strays = (
+        distribution.deviations(numbers, chunk=chunk, devices=devices).transpose(1, 2, 0) - moves @ numbers.T
+    )
     triangle: Any = np.linalg.qr(moves.mT, mode="r")
     error = np.sqrt((np.linalg.solve(triangle.mT, strays) ** 2).sum(1).mean(1))
-    order = np.argsort(abs(cloud.times))
+    order = np.argsort(abs(distribution.times))
     valid = np.logical_and.accumulate(error[order] <= limit)
-    return Linearity(error, float(cloud.times[order][valid][-1]) if valid.any() else None)
+    return Linearity(error, float(distribution.times[order][valid][-1]) if valid.any() else None)

@@ -13,7 +13,8 @@ from orbitjax.errors import EstimationError, InputError
 from orbitjax.estimation.arcs.constraints import AbstractConstraint
 from orbitjax.estimation.arcs.normal_equations import NormalEquations
 from orbitjax.estimation.covariances import correlation_of
-from orbitjax.estimation.result import Estimate, estimates
+from orbitjax.estimation.estimates import Estimate, estimates
+from orbitjax.estimation.linear_system import symmetric_inverse
 
 _ABSORBED = 1e-18  # of a parameter's weight; the elimination leaves this much by rounding
 _SINGULAR = 1e-13  # eigenvalue of the matrix with a unit diagonal
@@ -111,13 +112,10 @@ def _rank_defect(matrix: Floats, names: Sequence[str]) -> EstimationError:
 
 
 def _inverse(matrix: Floats, names: Sequence[str]) -> Floats:
-    from scipy.linalg import lapack
-
-    factor, failed = lapack.dpotrf(matrix)
-    upper = None if failed else lapack.dpotri(factor)[0]
-    if upper is None or np.diag(upper).max() * _SINGULAR > 1:
+    inverse = symmetric_inverse(matrix)
+    if not np.diag(inverse).max() * _SINGULAR <= 1:
         raise _rank_defect(matrix, names)
-    return upper + np.triu(upper, 1).T
+    return inverse
 
 
 def linear_rows(
@@ -193,9 +191,9 @@ def adjust(
     point, start, prior = (x[free] for x in (equations.point, equations.start, equations.prior))
     if not names:
         raise EstimationError("no shared parameter is estimated", "Name one that the observations depend on.")
-    matrix, pull = equations.matrix[np.ix_(free, free)], (start - point) / prior
+    matrix, a_priori = equations.matrix[np.ix_(free, free)], (start - point) / prior
     matrix[np.diag_indices(len(names))] += prior**-2.0
-    right, squares = equations.right[free] + pull / prior, equations.squares + pull @ pull
+    right, squares = equations.right[free] + a_priori / prior, equations.squares + a_priori @ a_priori
     freedom = equations.freedom - np.isinf(prior).sum()
 
     exact, soft = [(np.zeros((0, len(names))), np.zeros(0))], dict[str, list[_SoftRows]]()

@@ -1,5 +1,6 @@
 """Many arcs with shared parameters: reduce each, solve, substitute back, and repeat."""
 
+import copy
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -18,17 +19,18 @@ from orbitjax.estimation.arcs.reduction import Reduction, Request, reduce_arc
 from orbitjax.estimation.arcs.solution import ReducedArc, Solution, SolvedArc, statistics_by_kind
 from orbitjax.estimation.arcs.tracked_arc import ArcSource, check_names
 from orbitjax.estimation.arcs.workers import Outcome, Workers, every_arc_fails
+from orbitjax.estimation.driver import AbstractObjective, Shortening, Step, check_iterations, minimise
 from orbitjax.estimation.editing import Editing
 from orbitjax.estimation.parameters import Parameter, Parameters, as_parameters
-from orbitjax.estimation.problem import check_iterations
 from orbitjax.estimation.result import Iteration
-from orbitjax.estimation.separability import Twins, warn_of_twins
+from orbitjax.estimation.separability import InseparableParameters, warn_of_inseparable
 
 Constraints = Sequence[AbstractConstraint] | Callable[[NormalEquations], Sequence[AbstractConstraint]]
 
 _SETTLED = 0.1  # the mean square, in sigmas, of a step that is linear; it is still taken
 _NOISELESS = 1e-5  # the least variance factor by which a step is judged
 _SETTLED_FACTOR = 0.02
+_HALVING = Shortening(0.5, most=6, takes_the_last=True)
 
 
 @dataclass
@@ -37,7 +39,7 @@ class _Sum:
     groups: dict[str, NormalEquations] = field(default_factory=dict)
     arcs: dict[str, ReducedArc] = field(default_factory=dict)
     errors: dict[str, OrbitjaxError] = field(default_factory=dict)
-    twins: list[Twins] = field(default_factory=list)
+    inseparable: list[InseparableParameters] = field(default_factory=list)
     own_gain: float = 0.0
 
     def add(self, name: str, reduction: Reduction) -> None:
@@ -48,11 +50,11 @@ class _Sum:
         parts = reduction.own, reduction.residuals, reduction.details
         self.arcs[name] = ReducedArc(columns, reduction.equations.point, *parts)
         self.own_gain += reduction.own_gain
-        self.twins.append(reduction.twins)
+        self.inseparable.append(reduction.twins)
 
     def iteration(self, number: int) -> Iteration:
-        kinds = statistics_by_kind([one for arc in self.arcs.values() for one in arc.residuals.values()])
-        rms, used = {k: one.rms for k, one in kinds.items()}, {k: one.used for k, one in kinds.items()}
+        kinds = statistics_by_kind([part for arc in self.arcs.values() for part in arc.residuals.values()])
+        rms, used = {k: part.rms for k, part in kinds.items()}, {k: part.used for k, part in kinds.items()}
         return Iteration(number, rms, used, 0.0)
 
     def settled(self, adjustment: Adjustment) -> bool:
@@ -112,12 +114,96 @@ def _reductions(
 
 def _check_found(shared: Sequence[Parameter], equations: NormalEquations) -> None:
     found = {leaf_of(name) for name in equations.names}
-    for one in shared:
-        if leaf_of(one.path) not in found:
+    for part in shared:
+        if leaf_of(part.path) not in found:
             raise InputError(
-                f"no arc that could be used has the shared parameter {one.path}",
+                f"no arc that could be used has the shared parameter {part.path}",
                 "Begin its path with the name of a force, of a satellite, or of a field of a measurement.",
             )
+
+
+@dataclass
+class _Pass:
+    """Over all arcs, from the values of `progress`. Once it is accepted it has its solution."""
+
+    progress: Progress
+    total: _Sum = field(default_factory=_Sum)
+    constraints: Sequence[AbstractConstraint] = ()
+    adjustment: Adjustment | None = None
+    changes: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass
+class _ManyArcs(AbstractObjective[_Pass]):
+    """The stacked systems of all arcs, with the arguments of `solve_arcs`."""
+
+    arcs: Sequence[ArcSource]
+    shared: list[Parameter]
+    constraints: Constraints
+    earlier: NormalEquations | None
+    editing: Editing | None
+    variance_components: bool
+    workers: Workers
+    checkpoint: Checkpoint | None
+    on_iteration: Callable[[Iteration], None] | None
+    on_arc: Callable[[str], None] | None
+    said: set[str] = field(default_factory=set)
+
+    def _summed(self, progress: Progress) -> _Sum:
+        left = [arc for arc in self.arcs if arc.name not in progress.failures]
+        total = _Sum(_about(self.earlier, progress.shared))
+        factors = progress.factors if self.variance_components else None
+        requests = [
+            Request(self.shared, self.editing, progress.shared, progress.own.get(arc.name, {}), factors)
+            for arc in left
+        ]
+        for arc, outcome in zip(
+            left, _reductions(left, requests, self.workers, self.checkpoint), strict=True
+        ):
+            for note in outcome.warnings:
+                if note not in self.said:
+                    self.said.add(note)
+                    warn(note)
+            if outcome.error:
+                total.errors[arc.name] = outcome.error
+            else:
+                total.add(arc.name, outcome.result)
+            if self.on_arc:
+                self.on_arc(arc.name)
+        return total
+
+    def trial(self, origin: _Pass, step: Step) -> _Pass:
+        progress = copy.deepcopy(origin.progress)
+        if origin.adjustment is not None:
+            progress.advance(origin.adjustment, origin.total.arcs, origin.changes)
+        progress = progress.shortened(step)
+        if self.checkpoint and progress.history:
+            self.checkpoint.keep_notes("iteration", vars(progress))
+        return _Pass(progress, self._summed(progress))
+
+    def improves(self, best: _Pass, trial: _Pass, step: Step) -> bool:
+        total = trial.total
+        return not trial.progress.went_too_far(total.equations, len(total.errors) > len(total.arcs))
+
+    def accept(self, trial: _Pass) -> _Pass:
+        progress, total = trial.progress, trial.total
+        if total.errors and not total.arcs:
+            raise every_arc_fails(total.errors)
+        progress.failures |= {name: error.cause for name, error in total.errors.items()}
+        assert total.equations is not None
+        _check_found(self.shared, total.equations)
+        chosen = self.constraints(total.equations) if callable(self.constraints) else self.constraints
+        adjustment = adjust(total.equations, chosen, factors=progress.factors)
+        changes = total.changes_of_factors(adjustment) if self.variance_components else {}
+        progress.history.append(vars(total.iteration(len(progress.history))))
+        if self.on_iteration:
+            self.on_iteration(Iteration(**progress.history[-1]))
+        return _Pass(progress, total, chosen, adjustment, changes)
+
+    def settled(self, iterate: _Pass) -> bool:
+        if iterate.adjustment is None or any(abs(x - 1) >= _SETTLED_FACTOR for x in iterate.changes.values()):
+            return False
+        return not iterate.total.arcs or iterate.total.settled(iterate.adjustment)
 
 
 def solve_arcs(
@@ -157,59 +243,20 @@ def solve_arcs(
         raise InputError("there are no arcs", "Give at least one.")
     check_names(arcs)
     check_iterations(max_iterations, 1)
-    wanted = as_parameters(shared)
-    progress, said = Progress(**(checkpoint and checkpoint.notes("iteration")) or {}), set[str]()
-
-    def one_pass() -> _Sum:
-        left = [arc for arc in arcs if arc.name not in progress.failures]
-        total = _Sum(_about(earlier, progress.shared))
-        request = Request(
-            wanted, editing, progress.shared, {}, progress.factors if variance_components else None
-        )
-        requests = [dataclasses.replace(request, own_values=progress.own.get(a.name, {})) for a in left]
-        for arc, outcome in zip(left, _reductions(left, requests, workers, checkpoint), strict=True):
-            for note in outcome.warnings:
-                if note not in said:
-                    said.add(note)
-                    warn(note)
-            if outcome.error:
-                total.errors[arc.name] = outcome.error
-            else:
-                total.add(arc.name, outcome.result)
-            if on_arc:
-                on_arc(arc.name)
-        return total
-
-    while True:
-        if checkpoint and progress.history:
-            checkpoint.keep_notes("iteration", vars(progress))
-        total = one_pass()
-        if progress.retreats(total.equations, len(total.errors) > len(total.arcs)):
-            continue
-        if total.errors and not total.arcs:
-            raise every_arc_fails(total.errors)
-        progress.failures |= {name: error.cause for name, error in total.errors.items()}
-        assert total.equations is not None
-        _check_found(wanted, total.equations)
-        chosen = constraints(total.equations) if callable(constraints) else constraints
-        adjustment = adjust(total.equations, chosen, factors=progress.factors)
-        changes = total.changes_of_factors(adjustment) if variance_components else {}
-        converged = (not total.arcs or total.settled(adjustment)) and all(
-            abs(x - 1) < _SETTLED_FACTOR for x in changes.values()
-        )
-
-        progress.history.append(vars(total.iteration(len(progress.history))))
-        if on_iteration:
-            on_iteration(Iteration(**progress.history[-1]))
-        if converged or len(progress.history) >= max_iterations:
-            break
-        progress.advance(adjustment, total.arcs, changes)
-
+    models = as_parameters(shared), constraints, earlier, editing, variance_components
+    objective = _ManyArcs(arcs, *models, workers, checkpoint, on_iteration, on_arc)
+    resumed = Progress(**(checkpoint and checkpoint.notes("iteration")) or {})
+    left, step = max(max_iterations - len(resumed.history), 1), Step(failures=resumed.halvings)
+    last, converged, _ = minimise(objective, _Pass(resumed), _HALVING, left, step=step)
+    progress, total, adjustment = last.progress, last.total, last.adjustment
+    assert adjustment is not None
     for name, cause in progress.failures.items():
         warn(f"The arc {name} is left out: {cause}.")
     if earlier is None:  # stored equations may separate what these arcs do not
-        warn_of_twins(total.twins)
+        warn_of_inseparable(total.inseparable)
     solved = {name: SolvedArc.of(arc, adjustment) for name, arc in total.arcs.items()}
-    history = [Iteration(**one) for one in progress.history]
-    factors = dict.fromkeys(changes, 1.0) | progress.factors
-    return Solution(bool(converged), history, adjustment, solved, progress.failures, factors, chosen)
+    history = [Iteration(**part) for part in progress.history]
+    factors = dict.fromkeys(last.changes, 1.0) | progress.factors
+    return Solution(
+        bool(converged), history, adjustment, solved, progress.failures, factors, last.constraints
+    )

@@ -1,14 +1,14 @@
 """Where the next pass over the arcs is linearised."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from orbitjax.estimation.arcs.adjustment import Adjustment
 from orbitjax.estimation.arcs.normal_equations import NormalEquations
 from orbitjax.estimation.arcs.solution import ReducedArc
+from orbitjax.estimation.driver import Step
 
-_MOST_HALVINGS = 6
 _WORSE = 1.1  # times the mean square before a step
 _MISSED = 3.0  # times the one that it promised; editing alone changes it by less
 
@@ -19,8 +19,8 @@ def _mean_square(equations: NormalEquations) -> float:
     return equations.squares / max(equations.freedom, 1.0)
 
 
-def _midway(before: Values, after: Values) -> Values:
-    return {name: (before.get(name, value) + value) / 2 for name, value in after.items()}
+def _part_way(before: Values, after: Values, fraction: float) -> Values:
+    return {name: x + (1 - fraction) * (before.get(name, x) - x) for name, x in after.items()}
 
 
 @dataclass
@@ -60,12 +60,19 @@ class Progress:
             self.own[name] = dict(zip(arc.own.names, arc.values(adjustment).tolist(), strict=True))
         self.factors |= {name: change * self.factors.get(name, 1) for name, change in changes.items()}
 
-    def retreats(self, equations: NormalEquations | None, most_failed: bool) -> bool:
-        """Halve the last step if it made the fit worse, or made most arcs fail."""
+    def shortened(self, step: Step) -> "Progress":
+        """With a fraction of the last step."""
+        shared, own = self.before or ({}, {})
+        return replace(
+            self,
+            shared=_part_way(shared, self.shared, step.fraction),
+            own={
+                name: _part_way(own.get(name, {}), values, step.fraction) for name, values in self.own.items()
+            },
+            halvings=step.failures,
+        )
+
+    def went_too_far(self, equations: NormalEquations | None, most_failed: bool) -> bool:
+        """Whether the last step made the fit worse, or made most arcs fail."""
         too_far = most_failed or equations is None or _mean_square(equations) > self.allowed
-        if self.before is None or not too_far or self.halvings == _MOST_HALVINGS:
-            return False
-        shared, own = self.before
-        self.shared, self.halvings = _midway(shared, self.shared), self.halvings + 1
-        self.own = {name: _midway(own.get(name, {}), values) for name, values in self.own.items()}
-        return True
+        return self.before is not None and too_far

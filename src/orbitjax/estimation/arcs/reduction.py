@@ -12,11 +12,13 @@ import numpy as np
 from orbitjax.core.arrays import Floats
 from orbitjax.estimation.arcs.normal_equations import NormalEquations
 from orbitjax.estimation.arcs.tracked_arc import ArcLayout, TrackedArc
-from orbitjax.estimation.editing import Editing, Verdict, edit
-from orbitjax.estimation.parameters import Parameter
+from orbitjax.estimation.editing import Editing, EditingMask
+from orbitjax.estimation.linear_system import product
+from orbitjax.estimation.parameters import Layout, Parameter
 from orbitjax.estimation.problem import Linearisation, Problem
 from orbitjax.estimation.result import pooled_rms
-from orbitjax.estimation.separability import Twins, find_twins
+from orbitjax.estimation.separability import InseparableParameters, find_inseparable
+from orbitjax.estimation.weighting import reweighted
 from orbitjax.measurements import Observations
 from orbitjax.time import Epoch
 
@@ -82,21 +84,21 @@ class Reduction:
     own_gain: float
     residuals: dict[str, ArcResiduals]
     details: Mapping[str, Any]
-    twins: Twins
+    twins: InseparableParameters  # under this name in checkpoints
     warnings: list[str] = field(default_factory=list)
 
     def content(self) -> dict[str, Any]:
-        groups = {name: one.content() for name, one in self.groups.items()}
+        groups = {name: part.content() for name, part in self.groups.items()}
         return {**vars(self), "equations": self.equations.content(), "groups": groups}
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
         parts: dict[str, Any] = {
             "equations": NormalEquations.from_content(content["equations"]),
-            "groups": {name: NormalEquations.from_content(one) for name, one in content["groups"].items()},
+            "groups": {name: NormalEquations.from_content(part) for name, part in content["groups"].items()},
             "own": OwnParameters(*content["own"]),
-            "twins": Twins(*content["twins"]),
-            "residuals": {name: ArcResiduals(*one) for name, one in content["residuals"].items()},
+            "twins": InseparableParameters(*content["twins"]),
+            "residuals": {name: ArcResiduals(*part) for name, part in content["residuals"].items()},
         }
         return cls(**{**content, **parts})
 
@@ -116,7 +118,7 @@ class Request:
     factors: Mapping[str, float] | None = None
 
 
-class ArcProblem(Problem):
+class SharedProblem(Problem):
     """A `Problem` with the `names` and `is_shared` of an `ArcLayout`."""
 
     def __init__(self, arc: TrackedArc, shared: Sequence[Parameter]) -> None:
@@ -124,14 +126,14 @@ class ArcProblem(Problem):
         self.arc, self.names, self.is_shared = found.arc, found.names, found.is_shared
         super().__init__(self.arc.propagator, self.arc.state, self.arc.sets, found.parameters)
 
-    def _check_count(self, count: int) -> None:
+    def _check_count(self, count: int, layout: Layout) -> None:
         """An arc may have fewer observations than there are shared parameters."""
 
-    def group(self, one: Observations) -> str:
-        return f"{self.arc.satellite} {one.name}".strip()
+    def group(self, part: Observations) -> str:
+        return f"{self.arc.satellite} {part.name}".strip()
 
 
-def _free_in_editing(problem: ArcProblem, request: Request) -> Any:
+def _free_in_editing(problem: SharedProblem, request: Request) -> Any:
     free = ~problem.is_shared
     if not request.shared_values:  # a station that is yet to be found must not be set aside for being wrong
         for block, columns in zip(problem.layout.blocks, problem.layout.columns, strict=True):
@@ -139,7 +141,7 @@ def _free_in_editing(problem: ArcProblem, request: Request) -> Any:
     return free
 
 
-def _merged(problem: ArcProblem, at: Linearisation, chosen: Any) -> tuple[Any, Floats]:
+def _merged(problem: SharedProblem, at: Linearisation, chosen: Any) -> tuple[Any, Floats]:
     """The first column of each shared name, and the partials by it at all its places together."""
     columns, firsts = np.flatnonzero(chosen), dict[str, int]()
     origins = np.array([firsts.setdefault(problem.names[i], i) for i in columns.tolist()], int)
@@ -151,27 +153,31 @@ def _merged(problem: ArcProblem, at: Linearisation, chosen: Any) -> tuple[Any, F
     return distinct, partials
 
 
-def _residuals(problem: ArcProblem, at: Linearisation, verdicts: list[Verdict]) -> dict[str, ArcResiduals]:
+def _residuals(
+    problem: SharedProblem, sets: list[Observations], at: Linearisation, masks: list[EditingMask]
+) -> dict[str, ArcResiduals]:
     return {
-        one.name: ArcResiduals(
-            one.model.kind,
-            one.model.unit,
-            problem.group(one),
-            *one.epochs.day_and_seconds("tai"),
-            one.values,
-            at.residuals[rows].reshape(one.values.shape),
-            np.array(one.sigma),
-            verdict.used,
-            one.stations,
-            one.passes,
-            list(verdict.stations),
-            list(verdict.passes),
+        part.name: ArcResiduals(
+            part.model.kind,
+            part.model.unit,
+            problem.group(part),
+            *part.epochs.day_and_seconds("tai"),
+            part.values,
+            at.residuals[rows].reshape(part.values.shape),
+            np.array(part.sigma),
+            mask.used,
+            part.stations,
+            part.passes,
+            list(mask.stations),
+            list(mask.passes),
         )
-        for one, rows, verdict in zip(problem.observations, problem.rows, verdicts, strict=True)
+        for part, rows, mask in zip(sets, problem.rows, masks, strict=True)
     }
 
 
-def _twins(problem: ArcProblem, at: Linearisation, weights: Floats, active: Any) -> Twins:
+def _inseparable(
+    problem: SharedProblem, at: Linearisation, weights: Floats, active: Any
+) -> InseparableParameters:
     kept = active & ~problem.local & ~problem.layout.considered
 
     def information(directions: Floats) -> Floats:
@@ -180,35 +186,37 @@ def _twins(problem: ArcProblem, at: Linearisation, weights: Floats, active: Any)
         effects = weights[:, None] * (at.partials @ padded)
         return effects.T @ effects
 
-    return find_twins(problem.layout, at.values, np.flatnonzero(kept), information)
+    return find_inseparable(problem.layout, at.values, np.flatnonzero(kept), information)
 
 
-def _span(problem: ArcProblem) -> tuple[str, ...]:
+def _span(problem: SharedProblem) -> tuple[str, ...]:
     arc = problem.propagator.arc
     return tuple(sorted((arc.epoch + time).iso(digits=6) for time in (0.0, arc.duration)))
 
 
 def reduce_arc(arc: TrackedArc, request: Request) -> Reduction:
     """Raises `PropagationError` or `EstimationError` for an arc that cannot be used."""
-    problem = ArcProblem(arc, request.shared)
+    problem = SharedProblem(arc, request.shared)
     layout, names = problem.layout, np.array(problem.names, object)
     rows = zip(problem.names, problem.is_shared, problem.start, strict=True)
     values = np.array([(request.shared_values if s else request.own_values).get(n, x) for n, s, x in rows])
-    at, groups = problem.linearise(values), [problem.group(one) for one in problem.observations]
-    weights = 1 / (problem.sigma * problem.by_row([(request.factors or {}).get(g, 1.0) for g in groups]))
-    verdicts = edit(problem, at, weights, _free_in_editing(problem, request), request.editing)
-    used = [verdict.used for verdict in verdicts]
-    weights, active = weights * problem.by_row(used), problem.active(used)
+    at, groups = problem.linearise(values), [problem.group(part) for part in problem.observations]
+    factors = problem.by_row([(request.factors or {}).get(g, 1.0) for g in groups])
+    free = _free_in_editing(problem, request)
+    weighted, masks = reweighted(problem.replace(Problem), at, free, request.editing, factors)
+    masks = masks or [EditingMask(np.ones(len(own), bool)) for own in problem.observations]
+    residuals, at = _residuals(problem, weighted.observations, at, masks), weighted.decorrelated(at)
+    weights, active = weighted.weights / factors, problem.active([mask.used for mask in masks])
     own = active & ~problem.is_shared
     order = np.r_[np.flatnonzero(own & ~problem.local), np.flatnonzero(own & problem.local)]
     alone = problem.least_squares(at, weights, own)
     alone.require_full_rank(names[own & ~problem.local].tolist(), names[own & problem.local].tolist())
 
     columns, partials = _merged(problem, at, active & problem.is_shared)
-    table, imitation, leverage, absorbed = alone.project(partials)
+    table, coefficients, leverage, absorbed = alone.project(partials)
 
     def equations(rows: Any, freedom: float, diagonal: Floats) -> NormalEquations:
-        normal = rows.T @ rows
+        normal = product(rows.T, rows)
         return NormalEquations(
             tuple(names[columns]),
             tuple(layout.units[i] for i in columns),
@@ -239,9 +247,9 @@ def reduce_arc(arc: TrackedArc, request: Request) -> Reduction:
         [layout.units[i] for i in order],
         problem.start[order],
         layout.prior[order],
-        values[order] + imitation[:, -1],
+        values[order] + coefficients[:, -1],
         np.r_[np.diag(alone.covariance()), alone.local_variances()],
-        imitation[:, :-1],
+        coefficients[:, :-1],
         absorbed,
     )
     return Reduction(
@@ -249,7 +257,7 @@ def reduce_arc(arc: TrackedArc, request: Request) -> Reduction:
         by_group,
         own_parameters,
         alone.gain + alone.local_gain,
-        _residuals(problem, at, verdicts),
+        residuals,
         dict(arc.details),
-        _twins(problem, at, weights, active),
+        _inseparable(problem, at, weights, active),
     )

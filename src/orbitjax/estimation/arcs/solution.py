@@ -14,8 +14,9 @@ from orbitjax.estimation.arcs.adjustment import Adjustment, adjust
 from orbitjax.estimation.arcs.constraints import AbstractConstraint
 from orbitjax.estimation.arcs.normal_equations import NormalEquations
 from orbitjax.estimation.arcs.reduction import ArcResiduals, OwnParameters
+from orbitjax.estimation.estimates import Estimate, estimates
 from orbitjax.estimation.parameters import Layout
-from orbitjax.estimation.result import Estimate, Iteration, estimates, pooled_rms
+from orbitjax.estimation.result import Iteration, pooled_rms
 
 
 class Statistics(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from orbitjax.core import Grouped, get_leaf, leaf_of, leaf_paths, set_leaf
 from orbitjax.errors import InputError
+from orbitjax.estimation.arc_model import as_sets
 from orbitjax.estimation.parameters import (
     Block,
     Layout,
@@ -18,7 +19,6 @@ from orbitjax.estimation.parameters import (
     as_parameters,
     for_each_satellite,
 )
-from orbitjax.estimation.problem import as_sets
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 

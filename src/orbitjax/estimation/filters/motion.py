@@ -26,8 +26,8 @@ _SHORTEST = 0.01  # s, so that a lost orbit or a grazed shadow cannot stall the 
 _LOOKS = np.linspace(0, 1, 5)  # where a step is searched for the edge of a shadow
 
 
-class Crossing(NamedTuple):
-    """`vector` is the orbit and the shifts of the forces' parameters; `cloud` holds more such vectors.
+class TimeUpdate(NamedTuple):
+    """`vector` is the orbit and the shifts of the forces' parameters; `sigma_points` holds more such vectors.
 
     Attributes:
         transition, noise: Since the last epoch; the second is a covariance.
@@ -36,7 +36,7 @@ class Crossing(NamedTuple):
 
     t: Scalar
     vector: Array
-    cloud: Array | None
+    sigma_points: Array | None
     transition: Array
     noise: Array
     rest: Array
@@ -50,13 +50,13 @@ class Motion(eqx.Module):
     """The dynamics of a filter.
 
     Attributes:
-        picks: For each estimated leaf its path, flat indices, and their places in the filter's vector.
+        parameter_indices: For each estimated leaf its path, flat indices, and places in the state vector.
         rates: One over the correlation time of each number of that vector, or 0.
         densities: Of `ProcessNoise`.
     """
 
     dynamics: Dynamics
-    picks: list[tuple[str, Any, Any]]
+    parameter_indices: list[tuple[str, Any, Any]]
     rates: Array
     densities: Array
     tolerance: Scalar
@@ -68,7 +68,7 @@ class Motion(eqx.Module):
     def dynamics_for(self, vector: Array, side: Scalar) -> Dynamics:
         base = self.dynamics
         model: dict[str, Any] = {"earth": base.environment, **base.forces.members}
-        for path, indices, places in self.picks:
+        for path, indices, places in self.parameter_indices:
             leaf = get_leaf(model, path)
             model = set_leaf(model, path, leaf.ravel().at[indices].add(vector[places]).reshape(leaf.shape))
         members = {
@@ -165,11 +165,13 @@ class Motion(eqx.Module):
             noise += jnp.pad(block, [(3 * i, len(noise) - 3 * i - 3)] * 2)
         return noise
 
-    def cross(self, t: Scalar, end: Scalar, vector: Array, cloud: Array | None, sigmas: Array) -> Crossing:
+    def cross(
+        self, t: Scalar, end: Scalar, vector: Array, sigma_points: Array | None, sigmas: Array
+    ) -> TimeUpdate:
         """It stops short of `end` if the orbit falls. `sigmas` are those of the Gauss-Markov processes."""
 
-        def one_step(carry: tuple[Any, Crossing]) -> tuple[Any, Crossing]:
-            t, vector, cloud, transition, noise, _ = carry[1]
+        def one_step(carry: tuple[Any, TimeUpdate]) -> tuple[Any, TimeUpdate]:
+            t, vector, sigma_points, transition, noise, _ = carry[1]
             stop = self._step_end(t, end, vector)
             move = self._step(t, stop, vector)
 
@@ -180,15 +182,17 @@ class Motion(eqx.Module):
             jacobian, (following, rest) = jax.jacfwd(moved, has_aux=True)(vector)
             noise = product(product(jacobian, noise + self._half_noise(stop - t, vector, sigmas)), jacobian.T)
             noise += self._half_noise(stop - t, following, sigmas)
-            cloud = None if cloud is None else jax.lax.map(move, cloud)[0]
+            sigma_points = None if sigma_points is None else jax.lax.map(move, sigma_points)[0]
             going = (stop < end) & self.is_aloft(following)
-            return going, Crossing(stop, following, cloud, product(jacobian, transition), noise, rest)
+            return going, TimeUpdate(
+                stop, following, sigma_points, product(jacobian, transition), noise, rest
+            )
 
         size = len(vector)
-        first = Crossing(t, vector, cloud, jnp.eye(size), jnp.zeros((size, size)), jnp.zeros(3))
+        first = TimeUpdate(t, vector, sigma_points, jnp.eye(size), jnp.zeros((size, size)), jnp.zeros(3))
         return jax.lax.while_loop(lambda carry: carry[0], one_step, (jnp.array(True), first))[1]
 
-    def rest_around(self, scheme: Collocation, reach: Scalar, at: Crossing) -> Array:
+    def rest_around(self, scheme: Collocation, reach: Scalar, at: TimeUpdate) -> Array:
         """The acceleration less the central force, at the nodes of `scheme` either side of an epoch."""
         strong, state = self.dynamics_for(at.vector, at.t).strong(), at.vector[:6]
 

@@ -15,7 +15,7 @@ from jaxtyping import Array
 
 from orbitjax.core import Scalar, compiled, map_in_chunks, row_of, with_fields
 from orbitjax.estimation.filters.collocation import surroundings
-from orbitjax.estimation.filters.motion import Crossing, Motion
+from orbitjax.estimation.filters.motion import Motion, TimeUpdate
 from orbitjax.estimation.filters.sensor import Scene, Sensor
 from orbitjax.estimation.filters.square_root import (
     SPREAD,
@@ -70,8 +70,10 @@ class Filter(eqx.Module):
         between them change nothing. `linear` is the part of the root that those points do not carry.
         """
         carry = {"t": np.float64(t), "mean": mean, "root": root, "health": np.int32(Health.SOUND)}
-        cloud = np.zeros((2 * len(self.motion.rates) + 1, len(mean)))
-        return carry | ({"cloud": cloud, "linear": root, "drawn": np.False_} if self.unscented else {})
+        sigma_points = np.zeros((2 * len(self.motion.rates) + 1, len(mean)))
+        return carry | (
+            {"sigma_points": sigma_points, "linear": root, "drawn": np.False_} if self.unscented else {}
+        )
 
     def _sigma_points(self, carry: Arrays) -> tuple[Array, Array]:
         """The centre first. In a triangular root only the first columns move the orbit."""
@@ -80,36 +82,37 @@ class Filter(eqx.Module):
         def draw() -> tuple[Array, Array]:
             root = triangular(carry["root"])
             offsets = SPREAD * root[:, :size].T
-            cloud = carry["mean"] + jnp.concatenate([jnp.zeros((1, len(root))), offsets, -offsets])
-            return cloud, root.at[:, :size].set(0)
+            sigma_points = carry["mean"] + jnp.concatenate([jnp.zeros((1, len(root))), offsets, -offsets])
+            return sigma_points, root.at[:, :size].set(0)
 
-        return jax.lax.cond(carry["drawn"], lambda: (carry["cloud"], carry["linear"]), draw)
+        return jax.lax.cond(carry["drawn"], lambda: (carry["sigma_points"], carry["linear"]), draw)
 
-    def _time_update(self, carry: Arrays, epoch: Arrays) -> tuple[Arrays, Arrays, Crossing]:
+    def _time_update(self, carry: Arrays, epoch: Arrays) -> tuple[Arrays, Arrays, TimeUpdate]:
         """A number that is `fresh` has forgotten its past: its place now holds another group or piece."""
         size, kept, sigmas = len(self.motion.rates), ~epoch["fresh"], epoch["sigmas"]
         points, linear = self._sigma_points(carry) if self.unscented else (carry["mean"][None], carry["root"])
-        cloud = points[1:, :size] if self.unscented else None
-        crossing = self.motion.cross(carry["t"], epoch["t"], points[0, :size], cloud, sigmas[:size])
+        sigma_points = points[1:, :size] if self.unscented else None
+        update = self.motion.cross(carry["t"], epoch["t"], points[0, :size], sigma_points, sigmas[:size])
         decays = self.rates * (epoch["t"] - carry["t"])
         fading = jnp.exp(-decays)
 
-        orbits = crossing.vector[None] if cloud is None else jnp.vstack([crossing.vector, crossing.cloud])  # type: ignore[list-item]
+        orbits = update.vector[None]
+        orbits = orbits if update.sigma_points is None else jnp.vstack([orbits, update.sigma_points])
         moved = kept * jnp.concatenate([orbits, (points * fading)[:, size:]], 1)
-        carried = jnp.concatenate([crossing.transition @ linear[:size], (fading[:, None] * linear)[size:]])
+        carried = jnp.concatenate([update.transition @ linear[:size], (fading[:, None] * linear)[size:]])
         own = jnp.where(kept, -jnp.expm1(-2 * decays) * (np.arange(len(kept)) >= size), 1) * sigmas**2
-        driven = crossing.noise * kept[:size] * kept[:size, None] + jnp.diag(own[:size])
+        driven = update.noise * kept[:size] * kept[:size, None] + jnp.diag(own[:size])
         noise = jnp.sqrt(own)[:, None] * (np.arange(len(kept))[:, None] == self.noisy)
         noise = noise.at[:size, :size].set(semidefinite_root(driven))
         after, before, mean, more = jnp.hstack([kept[:, None] * carried, noise]), linear, moved[0], {}
         if self.unscented:
-            more = {"cloud": moved, "linear": triangular(after), "drawn": epoch["count"] == 0}
+            more = {"sigma_points": moved, "linear": triangular(after), "drawn": epoch["count"] == 0}
             shift, *columns = unscented_moments(moved[1:] - moved[0])
             after, mean = jnp.hstack([*columns, after]), mean + shift
             before = jnp.hstack([*unscented_moments(points[1:] - points[0])[1:], before])
         root, gain, unknown = joint(after, before)
         backward = {"before": carry["mean"], "predicted": mean, "gain": gain, "unknown": unknown}
-        return {"t": epoch["t"], "mean": mean, "root": root, **more}, backward, crossing
+        return {"t": epoch["t"], "mean": mean, "root": root, **more}, backward, update
 
     def _observe(self, mean: Array, root: Array, epoch: Arrays, scene: Scene) -> tuple[Array, ...]:
         """One observation after another, each linearised afresh. Returns their records as well.
@@ -149,16 +152,16 @@ class Filter(eqx.Module):
 
     def one_epoch(self, carry: Arrays, epoch: Arrays) -> tuple[Arrays, Arrays]:
         """After a failure the carry stays at the last sound epoch."""
-        new, backward, crossing = self._time_update(carry, epoch)
+        new, backward, update = self._time_update(carry, epoch)
         scheme = surroundings(self.counted)
-        rest = jnp.broadcast_to(crossing.rest, (len(scheme.nodes), 3))
+        rest = jnp.broadcast_to(update.rest, (len(scheme.nodes), 3))
         if self.counted:
             rest = jax.lax.cond(
                 epoch["count"] > 0,
-                lambda: self.motion.rest_around(scheme, self.reach, crossing),
+                lambda: self.motion.rest_around(scheme, self.reach, update),
                 lambda: rest,
             )
-        flying = self.motion.is_aloft(crossing.vector) & jnp.isfinite(backward["gain"]).all()
+        flying = self.motion.is_aloft(update.vector) & jnp.isfinite(backward["gain"]).all()
         mean, root, records = self._observe(new["mean"], new["root"], epoch, self.scene(rest))
         finite = jnp.isfinite(mean).all() & jnp.isfinite(root).all()
         health = jnp.select(

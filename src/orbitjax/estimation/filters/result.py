@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from orbitjax.core import orbital_axes
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import InputError
+from orbitjax.estimation.estimates import Estimate
 from orbitjax.estimation.filters.state import FilterState
-from orbitjax.estimation.result import Estimate, Residuals
+from orbitjax.estimation.result import Residuals
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 

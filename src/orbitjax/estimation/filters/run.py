@@ -11,17 +11,18 @@ from numpy.typing import ArrayLike
 from orbitjax.core import get_leaf, padded_size, root_of
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, PropagationError, warn
+from orbitjax.estimation.estimates import Estimate
 from orbitjax.estimation.filters import divergence
 from orbitjax.estimation.filters.motion import Motion
 from orbitjax.estimation.filters.noise import GaussMarkov, ProcessNoise
-from orbitjax.estimation.filters.places import ORBIT_SIGMAS, Places, View
 from orbitjax.estimation.filters.recursion import Arrays, Filter, Health, backwards, forwards, predictions
 from orbitjax.estimation.filters.result import SAME_TIME, FilterRun, Innovations, Track, nearest
 from orbitjax.estimation.filters.sensor import Sensor
 from orbitjax.estimation.filters.state import FilterState
+from orbitjax.estimation.filters.state_vector import ORBIT_SIGMAS, StateVectorLayout, View
 from orbitjax.estimation.parameters import Block, Parameter, Parameters, as_parameters
 from orbitjax.estimation.problem import Problem
-from orbitjax.estimation.result import Estimate, Residuals
+from orbitjax.estimation.result import Residuals
 from orbitjax.measurements import Observations
 from orbitjax.propagation import Propagator
 from orbitjax.propagation.dynamics import Dynamics
@@ -39,6 +40,11 @@ def _with_prior(one: Parameter) -> Parameter:
 def _check(problem: Problem) -> None:
     if problem.propagator.backwards:
         raise InputError("the arc runs backwards", "A filter needs a positive duration.")
+    if correlated := [own.name for own in problem.observations if own.correlation is not None]:
+        raise InputError(
+            f"the noise of {correlated[0]} is correlated, and a filter takes it to be white",
+            "Estimate a bias with GaussMarkov process noise instead, or fit the arc as a batch.",
+        )
     for block in problem.layout.blocks:
         if block.consider:
             raise InputError(f"a filter cannot consider {block.path}", "Estimate it, or leave it out.")
@@ -84,16 +90,16 @@ def _sensor(one: Observations, views: list[View], propagator: Propagator, limit:
     rows = np.minimum(np.arange(len(batch.times)), count - 1)
     places = np.hstack([np.tile(np.arange(6), (count, 1)), *(view.places for view in views)])
     weights = np.hstack([np.ones((count, 6)), *(view.weights for view in views)])
-    picks = [(view.path, view.elements) for view in views]
+    parameter_indices = [(view.path, view.elements) for view in views]
     arrays = (column[rows] for column in (one.values, one.sigma, places, weights))
-    fields: list[Any] = [*arrays, picks, np.float64(limit if one.editable else np.inf)]
+    fields: list[Any] = [*arrays, parameter_indices, np.float64(limit if one.editable else np.inf)]
     return Sensor(batch, *fields)
 
 
 class _Pass:
     """One run over the epochs, forwards and back."""
 
-    def __init__(self, problem: Problem, places: Places, times: Floats, epochs: list[Any]) -> None:
+    def __init__(self, problem: Problem, places: StateVectorLayout, times: Floats, epochs: list[Any]) -> None:
         self.problem, self.places, self.times, self.epochs = problem, places, times, epochs
         sets = np.concatenate([np.full(len(one), i) for i, one in enumerate(epochs)])
         rows, every = np.concatenate([np.arange(len(one)) for one in epochs]), np.concatenate(epochs)
@@ -115,7 +121,12 @@ class _Pass:
         forces = propagator.forces
         dynamics = Dynamics(forces, propagator.earth, forces.manoeuvres, np.float64(0), False)  # type: ignore[arg-type]
         motion = Motion(
-            dynamics, places.picks, rates[:size], noise.densities, propagator.tolerance, propagator.max_step
+            dynamics,
+            places.parameter_indices,
+            rates[:size],
+            noise.densities,
+            propagator.tolerance,
+            propagator.max_step,
         )
         sets = zip(problem.observations, places.views, strict=True)
         counts = [
@@ -271,7 +282,7 @@ def kalman_filter(
     ]
     start = float(saved.epoch - propagator.epoch) if saved else 0.0
     epochs = _timeline(problem, start, bool(saved and saved.observed), times)
-    run = _Pass(problem, Places(problem, rates, *epochs, saved), *epochs)
+    run = _Pass(problem, StateVectorLayout(problem, rates, *epochs, saved), *epochs)
     if smooth:
         run.check_room_to_smooth()
 

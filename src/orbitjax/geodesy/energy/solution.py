@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,12 @@ from orbitjax.errors import EstimationError, InputError, warn
 from orbitjax.estimation import Estimate, Parameter
 from orbitjax.estimation.arcs.adjustment import linear_rows
 from orbitjax.estimation.arcs.constraints import AbstractConstraint
+from orbitjax.estimation.autocorrelation import correlated_run
 from orbitjax.estimation.covariances import correlation_of
-from orbitjax.estimation.least_squares import LeastSquares
-from orbitjax.estimation.result import estimates
+from orbitjax.estimation.driver import AbstractObjective, FullSteps, Step, minimise
+from orbitjax.estimation.estimates import estimates
+from orbitjax.estimation.least_squares import LeastSquares, require_determined
+from orbitjax.estimation.linear_system import Eliminated, SquareRootInformation
 from orbitjax.forces import Forces
 from orbitjax.geodesy.energy.differences import Differences
 from orbitjax.geodesy.energy.equations import ArcEquations, EnergyArc, Equations
@@ -81,39 +84,31 @@ class EnergySolution:
         )
 
 
-def _correlated_run(residuals: Floats) -> float:
-    """How many successive residuals count as one: the sum of their autocorrelation over its central peak."""
-    lags = np.fft.irfft(abs(np.fft.rfft(residuals, 2 * len(residuals))) ** 2)[: len(residuals)]
-    peak = lags[: np.argmax(np.r_[lags, 0] <= 0)]
-    return float(2 * peak.sum() / peak[0] - 1) if len(peak) else 1.0
-
-
 class _Reduced(NamedTuple):
     """What is kept of an arc once its own parameters are eliminated.
 
     Attributes:
-        rows: The triangle's first, which give those parameters by back-substitution.
+        own: Gives those parameters by back-substitution.
         variance: Of velocity, as the residuals have it; `run` of them count as one.
     """
 
-    rows: Floats
+    own: Eliminated
     integrals: list[Floats]
     variance: float
     run: float
     sigma: float
 
-    def own_step(self, shared_step: Floats) -> Any:
-        own = len(self.rows)
-        return np.linalg.solve(self.rows[:, :own], self.rows[:, -1] - self.rows[:, own:-1] @ shared_step)
 
-    def own_variances(self, covariance: Floats) -> Floats:
-        inverse = np.linalg.inv(self.rows[:, : len(self.rows)])
-        coupling = inverse @ self.rows[:, len(self.rows) : -1]
-        return (inverse**2).sum(1) + (coupling @ covariance * coupling).sum(1)
+class _Iterate(NamedTuple):
+    """Every arc at its `values`, and the least squares that they leave of the shared parameters."""
+
+    values: list[Floats]
+    reduced: list[_Reduced]
+    shared: LeastSquares
 
 
-class _Adjustment:
-    """Gauss-Newton steps over all arcs, of which one at a time is in memory."""
+class _EnergyObjective(AbstractObjective[_Iterate]):
+    """All arcs, of which one at a time is in memory."""
 
     def __init__(
         self,
@@ -132,7 +127,6 @@ class _Adjustment:
                     "Give those leaves one shape in every arc.",
                 )
             start[arc.own :] = self.starts[0][first.own :]
-        self.values = [start.copy() for start in self.starts]
         self._count, self._pooled = sum(arc.count for arc in arcs), 0.0
         self._free = np.isinf(np.r_[self._prior, *(arc.layout.prior[: arc.own] for arc in arcs)]).sum()
         if self._count <= self._free:
@@ -141,70 +135,73 @@ class _Adjustment:
                 "Give a longer orbit, estimate fewer, or give them priors.",
             )
 
-    def _reduce(self, arc: ArcEquations, equations: Equations, pull: Floats) -> tuple[_Reduced, Floats]:
+    def _reduce(self, arc: ArcEquations, equations: Equations, misclosure: Floats) -> tuple[_Reduced, Floats]:
         """And the rows that bear on the shared parameters alone."""
         own, prior = arc.own, arc.layout.prior[: arc.own]
         variance = float(np.mean(equations.whitened**2) * self._count / (self._count - self._free))
-        run = _correlated_run(equations.whitened)
+        run = correlated_run(equations.whitened)
         # An arc so short that the parameters could absorb its noise is weighted as all were on average.
-        alone = arc.count > 2 * len(pull) or len(self.arcs) == 1 or not self._pooled
+        alone = arc.count > 2 * len(misclosure) or len(self.arcs) == 1 or not self._pooled
         sigma = self._given or max(np.sqrt(variance * run if alone else self._pooled), _ROUNDING)
-        triangle: Any = equations.triangle / sigma
+        system = SquareRootInformation(equations.triangle / sigma)
         if own:
-            priors = np.column_stack([np.eye(own, len(pull)), pull[:own]]) / prior[:, None]
-            check = LeastSquares(triangle[:own, :own], triangle[:own, -1], np.ones(own), prior, pull[:own])
-            check.require_full_rank([f"{name} of arc {arc.arc.name}" for name in arc.layout.names[:own]])
-            triangle = np.linalg.qr(np.concatenate([triangle, priors]), mode="r")
-        reduced = _Reduced(triangle[:own].copy(), equations.integrals, variance, run, sigma)
-        return reduced, triangle[own:, own:]
+            system = system.stack(
+                np.column_stack([np.eye(own, len(misclosure)), misclosure[:own]]) / prior[:, None]
+            )
+            names = [f"{name} of arc {arc.arc.name}" for name in arc.layout.names[:own]]
+            require_determined(SquareRootInformation(system.triangle[:own, np.r_[:own, -1]]).solve(), names)
+        eliminated, rest = system.eliminate(own)
+        return _Reduced(eliminated, equations.integrals, variance, run, sigma), rest.triangle
 
-    def _conditions(self, data: Floats) -> Iterator[Floats]:
+    def _conditions(self, data: Floats, values: Floats) -> Iterator[Floats]:
         """The constraints, as rows like those of the `data`."""
-        values, start = (one[0][self.arcs[0].own :] for one in (self.values, self.starts))
+        start = self.starts[0][self.arcs[0].own :]
         for constraint in self._constraints:
             rows, misclosure, sigma = linear_rows(constraint, self.names, values, start)
             matrix = rows.toarray()
             alone = np.linalg.norm(matrix / np.linalg.norm(data[:, :-1], axis=0).clip(1e-150), axis=1)
             yield np.column_stack([matrix, misclosure]) / np.where(sigma > 0, sigma, alone / _EXACT)[:, None]
 
-    def linearise(self) -> float:
-        """Evaluate every arc, and return by how much the next step would lower the sum of squares."""
-        self.reduced: list[_Reduced] = []
-        shared: Any = np.zeros((0, len(self.names) + 1))
-        for arc, start, values in zip(self.arcs, self.starts, self.values, strict=True):
-            reduced, rows = self._reduce(arc, arc.at(values), start - values)
-            shared = np.linalg.qr(np.concatenate([shared, rows]), mode="r") if len(shared) else rows
-            self.reduced.append(reduced)
+    def linearise(self, values: list[Floats]) -> _Iterate:
+        system, reduced = SquareRootInformation(np.zeros((0, len(self.names) + 1))), list[_Reduced]()
+        for arc, start, own in zip(self.arcs, self.starts, values, strict=True):
+            kept, rows = self._reduce(arc, arc.at(own), start - own)
+            system = system.stack(rows) if reduced else SquareRootInformation(rows)
+            reduced.append(kept)
             if len(self.arcs) > 1:
                 arc.release()
-        counts = [arc.count for arc in self.arcs]
-        self._pooled = np.average([one.variance * one.run for one in self.reduced], weights=counts)
-        shared = np.concatenate([shared, *self._conditions(shared)])
-        pull = (self.starts[0] - self.values[0])[self.arcs[0].own :]
-        self.problem = LeastSquares(shared[:, :-1], shared[:, -1], np.ones(len(shared)), self._prior, pull)
-        self.problem.require_full_rank(self.names)
-        return self.problem.gain + sum(float((one.rows[:, -1] ** 2).sum()) for one in self.reduced)
+        counts, first = [arc.count for arc in self.arcs], self.arcs[0].own
+        self._pooled = np.average([arc.variance * arc.run for arc in reduced], weights=counts)
+        rows = np.concatenate([system.triangle, *self._conditions(system.triangle, values[0][first:])])
+        misclosure = (self.starts[0] - values[0])[first:]
+        shared = LeastSquares(rows[:, :-1], rows[:, -1], np.ones(len(rows)), self._prior, misclosure)
+        shared.require_full_rank(self.names)
+        return _Iterate(values, reduced, shared)
 
-    def advance(self) -> None:
-        step = self.problem.step()
-        for values, reduced in zip(self.values, self.reduced, strict=True):
-            values += np.r_[reduced.own_step(step), step]
+    def trial(self, origin: _Iterate, step: Step) -> _Iterate:
+        shared, arcs = origin.shared.step(), zip(origin.values, origin.reduced, strict=True)
+        return self.linearise([values + np.r_[arc.own.step(shared), shared] for values, arc in arcs])
 
-    def estimates(self, index: int, columns: slice, variances: Floats) -> dict[str, Estimate]:
+    def settled(self, iterate: _Iterate) -> bool:
+        # Rounding alone moves each parameter by its share of a sigma.
+        noise = len(iterate.values[0]) * (_ROUNDING / min(arc.sigma for arc in iterate.reduced)) ** 2
+        return iterate.shared.gain + sum(arc.own.gain for arc in iterate.reduced) < _SETTLED + noise
+
+    def estimates(self, last: _Iterate, index: int, columns: slice, variances: Floats) -> dict[str, Estimate]:
         layout = self.arcs[index].layout
-        values, starts = self.values[index][columns], self.starts[index][columns]
+        values, starts = last.values[index][columns], self.starts[index][columns]
         names, units, priors = layout.names[columns], layout.units[columns], layout.prior[columns]
         return estimates(names, values, np.sqrt(variances), units, starts, priors)
 
-    def solved_arc(self, index: int, covariance: Floats) -> SolvedEnergyArc:
-        arc, reduced = self.arcs[index], self.reduced[index]
+    def solved_arc(self, last: _Iterate, index: int, covariance: Floats) -> SolvedEnergyArc:
+        arc, reduced = self.arcs[index], last.reduced[index]
         forces = arc.arc.forces
         return SolvedEnergyArc(
-            with_fields(forces, members=arc.layout.apply(forces.members, self.values[index])),
-            self.estimates(index, slice(arc.own), reduced.own_variances(covariance)),
+            with_fields(forces, members=arc.layout.apply(forces.members, last.values[index])),
+            self.estimates(last, index, slice(arc.own), reduced.own.variances(covariance)),
             arc.track.start + np.concatenate([stretch.times for stretch in arc.track.stretches]),
-            np.concatenate([one - one.mean() for one in reduced.integrals]),
-            np.array([one.mean() for one in reduced.integrals]),
+            np.concatenate([stretch - stretch.mean() for stretch in reduced.integrals]),
+            np.array([stretch.mean() for stretch in reduced.integrals]),
             float(np.sqrt(reduced.variance)),
             float(reduced.sigma),
         )
@@ -217,7 +214,7 @@ def _warn_of_a_poor_orbit(name: str, arc: SolvedEnergyArc, integrals: Sequence[F
             f"{100 * arc.velocity_error:.2g} cm/s, and the method needs better than 1 cm/s. "
             "Check their frame, or estimate more of the field."
         )
-    changes = np.concatenate([abs(np.diff(one, prepend=one[0])) for one in integrals])
+    changes = np.concatenate([abs(np.diff(stretch, prepend=stretch[0])) for stretch in integrals])
     if changes.max() > max(_JUMP * np.median(changes), arc.residuals.std(), 0.1):
         warn(
             f"The energy of arc {name} jumps by {changes.max():.3g} m²/s² at "
@@ -253,21 +250,18 @@ def solve_energy(
     if velocity_sigma is not None and not 0 < velocity_sigma < np.inf:
         raise InputError(f"the sigma of velocity is {velocity_sigma}", "Give a positive number, in m/s.")
     form = differences if isinstance(differences, Differences) else Differences(differences)
-    adjustment = _Adjustment([ArcEquations(arc, shared, form) for arc in given], velocity_sigma, constraints)
-    iteration = 0
-    while True:
-        gain = adjustment.linearise()
+    equations = [ArcEquations(arc, shared, form) for arc in given]
+    objective = _EnergyObjective(equations, velocity_sigma, constraints)
+
+    def report(number: int, iterate: _Iterate, _: Step) -> None:
         if on_iteration:
-            on_iteration(iteration, float(np.sqrt(np.mean([one.variance for one in adjustment.reduced]))))
-        # Rounding alone moves each parameter by its share of a sigma.
-        noise = len(adjustment.values[0]) * (_ROUNDING / min(one.sigma for one in adjustment.reduced)) ** 2
-        if (converged := gain < _SETTLED + noise) or iteration >= max_iterations:
-            break
-        adjustment.advance()
-        iteration += 1
-    covariance = adjustment.problem.covariance()
-    solved = {arc.name: adjustment.solved_arc(i, covariance) for i, arc in enumerate(given)}
-    for (name, arc), reduced in zip(solved.items(), adjustment.reduced, strict=True):
+            on_iteration(number, float(np.sqrt(np.mean([arc.variance for arc in iterate.reduced]))))
+
+    first = objective.linearise(objective.starts)
+    last, converged, iterations = minimise(objective, first, FullSteps(), max_iterations, on_iteration=report)
+    covariance = last.shared.covariance()
+    solved = {arc.name: objective.solved_arc(last, i, covariance) for i, arc in enumerate(given)}
+    for (name, arc), reduced in zip(solved.items(), last.reduced, strict=True):
         _warn_of_a_poor_orbit(name, arc, reduced.integrals)
-    parameters = adjustment.estimates(0, slice(adjustment.arcs[0].own, None), np.diag(covariance))
-    return EnergySolution(bool(converged), iteration, parameters, covariance, solved, form)
+    parameters = objective.estimates(last, 0, slice(equations[0].own, None), np.diag(covariance))
+    return EnergySolution(bool(converged), int(iterations), parameters, covariance, solved, form)

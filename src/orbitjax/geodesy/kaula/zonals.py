@@ -14,8 +14,8 @@ from orbitjax.constants import EARTH_J2, EARTH_RADIUS, GM_EARTH
 from orbitjax.core.arrays import Floats
 from orbitjax.errors import EstimationError, InputError, warn
 from orbitjax.estimation import Estimate
+from orbitjax.estimation.estimates import estimates
 from orbitjax.estimation.least_squares import LeastSquares
-from orbitjax.estimation.result import estimates
 from orbitjax.geodesy.kaula.expansion import (
     Field,
     Harmonics,

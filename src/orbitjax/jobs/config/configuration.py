@@ -17,6 +17,7 @@ from orbitjax.presets.settings.filter import FilterSettings
 from orbitjax.presets.settings.forces import ForceSettings
 from orbitjax.presets.settings.satellite import InitialSettings, SpacecraftSettings
 from orbitjax.tracking.settings.links import LinkSettings
+from orbitjax.tracking.settings.noise import NoiseSettings
 from orbitjax.tracking.settings.parameters import ParameterSettings
 from orbitjax.tracking.settings.section import NotNegative, Positive, Section, Text
 from orbitjax.tracking.settings.tracking import TrackingPlan, TrackingSettings
@@ -104,6 +105,8 @@ class Configuration(TrackingSettings, _OrbitSettings):
     """Your own terms of a signal's path, by name; `"range.NAME"` is for the set `range` alone."""
     own_observations: dict[str, CodeSettings] = {}
     """By name, your own sets, beside those of the files: the code returns `Observations`."""
+    noise: dict[str, NoiseSettings] = {}
+    """By the name or kind of a set, how its noise is correlated in time; by default it is white."""
     estimation: EstimationSettings = Field(default_factory=EstimationSettings)
     """The least squares of one arc."""
     parameters: dict[str, ParameterSettings] = {}

@@ -13,7 +13,7 @@ from orbitjax.estimation.parameters import as_parameters
 from orbitjax.jobs.build import PreparedArc, build
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.recover import ListedArc, SatelliteSettings
-from orbitjax.jobs.doubts import warn_of_idle_manoeuvres
+from orbitjax.jobs.diagnostics import warn_of_idle_manoeuvres
 from orbitjax.jobs.fleet.groups import Fleet
 from orbitjax.jobs.recovery.assembly import Job, assemble, cache_of, derived_seed, simulated
 from orbitjax.jobs.recovery.plan import ArcPlan, joint_plan
@@ -24,6 +24,7 @@ from orbitjax.jobs.scenario import Scenario
 from orbitjax.propagation import Trajectory
 from orbitjax.tracking.reading import warn_of_links
 from orbitjax.tracking.satellites import identity
+from orbitjax.tracking.settings.noise import require_noise_used
 
 
 class GroupArc(NamedTuple):
@@ -121,6 +122,7 @@ def _together(fleet: Fleet, names: Sequence[str], say: Progress) -> GroupArc:
     finally:
         cache_of.cache_clear()
     own.with_named(fleet.inputs).require_used(paths)
+    require_noise_used(given.noise, paths)
     tables = [given.parameters, *(given.satellites[n].parameters for n in names if n in given.satellites)]
     _require_paths((path for table in tables for path in table), paths, arc)
     for member in members.values():

@@ -7,6 +7,7 @@ import orbitjax
 from orbitjax.earth.environment import Arc
 from orbitjax.estimation import Estimate, Residuals
 from orbitjax.estimation.analysis import ErrorAnalysis
+from orbitjax.measurements import AbstractCorrelation
 
 SUMMARY_SCHEMA = 1
 
@@ -41,12 +42,13 @@ def models_by_satellite(models: Mapping[str, Mapping[str, str]]) -> dict[str, st
 
 
 def residual_entry(residuals: Residuals) -> dict[str, Any]:
+    correlation = residuals.observations.correlation
     return {
         "used": int(residuals.used.sum()),
         "rejected": int((~residuals.used).sum()),
         "rms": residuals.rms,
         "unit": residuals.observations.model.unit,
-    }
+    } | ({"correlation": correlation.describe()} if isinstance(correlation, AbstractCorrelation) else {})
 
 
 def parameter_entries(

@@ -27,7 +27,7 @@ from orbitjax.jobs.request import silent
 from orbitjax.jobs.resolve import resolve
 from orbitjax.jobs.scenario import Scenario
 from orbitjax.jobs.spec import ArcSpec
-from orbitjax.jobs.widening import widen_first_orbit
+from orbitjax.jobs.starting_point import extended_first_orbit
 from orbitjax.measurements import PairRange
 from orbitjax.presets.parametrisation import apply_settings, held_by, merged
 from orbitjax.presets.scopes import Scoped, split_fields
@@ -37,6 +37,7 @@ from orbitjax.tracking.links import link_observations, link_parameters
 from orbitjax.tracking.mask import above_masks
 from orbitjax.tracking.reading import linked_observations
 from orbitjax.tracking.selection import numbered
+from orbitjax.tracking.settings.noise import noise_keys, with_noise
 from orbitjax.tracking.settings.parameters import ParameterSettings
 
 _MOST_KEPT = 1 << 28  # bytes of arcs that a process keeps between iterations
@@ -120,7 +121,7 @@ def _member(job: Job, plan: ArcPlan, name: str, spec: ArcSpec | None) -> tuple[P
     given = [parameter for parameter in job.own.parameters if root_of(parameter.path) in nominal.model]
     prepared = prepared._replace(parameters=[*prepared.parameters, *given])
     if prepared.rough and (member.positions or len(plan.members) > 1):  # it will get no fit of its own
-        state = widen_first_orbit(prepared._replace(parameters=[Parameter("state")]), silent)
+        state = extended_first_orbit(prepared._replace(parameters=[Parameter("state")]), silent)
         prepared = prepared._replace(state=state, rough=False)
     return prepared, nominal.own_used | {parameter.path for parameter in given}
 
@@ -206,6 +207,10 @@ def assemble(job: Job, plan: ArcPlan, specs: Mapping[str, ArcSpec] | None = None
         names = [tracked.name for tracked in member.observations] if len(members) > 1 else None
         scoped.add(member.parameters, member.configuration.parameters, name, names)
     arc = _with_fields(arc, scoped)
+    between = [own for own in arc.sets if own.model.satellite_count > 1]  # the others have their noise
+    scoped.paths |= noise_keys(between)
+    noisy = {own.name: own for own in with_noise(between, job.configuration.noise)}
+    arc = dataclasses.replace(arc, observations=[noisy.get(own.name, own) for own in arc.sets])
 
     extra = list(job.shared)
     if degrees := job.configuration.recover.harmonics:

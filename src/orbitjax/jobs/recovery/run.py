@@ -23,11 +23,10 @@ from orbitjax.estimation import (
 from orbitjax.estimation.arcs.normal_equations import KIND
 from orbitjax.estimation.values import with_estimates
 from orbitjax.formats.archive import archive_kind
-from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import named_paths, with_paths
 from orbitjax.jobs.config.recover import SatelliteSettings
-from orbitjax.jobs.doubts import (
+from orbitjax.jobs.diagnostics import (
     warn_of_a_poor_fit,
     warn_of_idle_manoeuvres,
     warn_of_stations_set_aside,
@@ -44,6 +43,7 @@ from orbitjax.jobs.recovery.satellites import key_of, of_satellite
 from orbitjax.jobs.recovery.stored import stored_forces
 from orbitjax.jobs.recovery.survey import ArcSurvey, survey_arcs
 from orbitjax.jobs.request import Progress, note_python_models
+from orbitjax.jobs.starting_point import editing_of
 from orbitjax.presets.constraints import constraints_of
 from orbitjax.presets.layer import layer_in
 from orbitjax.presets.scopes import with_implied
@@ -51,6 +51,7 @@ from orbitjax.reports.units import counted
 from orbitjax.studies.truth import drawn_truth
 from orbitjax.time import Epoch
 from orbitjax.tracking.file_names import expand
+from orbitjax.tracking.settings.noise import require_noise_used
 
 
 def _fingerprint(configuration: Configuration) -> str:
@@ -67,6 +68,7 @@ def _fingerprint(configuration: Configuration) -> str:
 def _check_paths(job: Job, surveys: list[ArcSurvey]) -> None:
     configuration, found = job.configuration, {path for survey in surveys for path in survey.paths}
     job.own.with_named(job.inputs).require_used(found)
+    require_noise_used(configuration.noise, found)
     tables: list[Mapping[str, Any]] = [
         configuration.parameters,
         {given.path: given for given in job.own.parameters},
@@ -233,7 +235,7 @@ def solve_job(
             (),
             for_equations,
             earlier=earlier,
-            editing=PassEditing.of(configuration),
+            editing=editing_of(configuration),
             variance_components=configuration.recover.variance_components,
             max_iterations=configuration.recover.max_iterations,
             workers=workers,

@@ -16,12 +16,11 @@ from orbitjax.errors import EstimationError, OrbitjaxError, warn
 from orbitjax.estimation import Checkpoint, Parameter, Workers, estimate
 from orbitjax.estimation.arcs.tracked_arc import ArcLayout, places_of
 from orbitjax.estimation.arcs.workers import Outcome, every_arc_fails
-from orbitjax.jobs.bad_passes import PassEditing
 from orbitjax.jobs.own_models import OwnModels
 from orbitjax.jobs.recovery.assembly import Assembled, Job, assemble, with_shared_value
 from orbitjax.jobs.recovery.plan import ArcPlan
 from orbitjax.jobs.spec import ArcSpec
-from orbitjax.jobs.widening import starting_point
+from orbitjax.jobs.starting_point import editing_of, starting_point
 from orbitjax.presets.first_guess import FirstGuess
 
 _NEAR = DAY  # a first guess this close to an arc's start is used as it is
@@ -67,7 +66,7 @@ def _fitted_ends(job: Job, assembled: Assembled) -> Any:
             state,
             observations,
             own,
-            editing=PassEditing.of(configuration),
+            editing=editing_of(configuration),
             max_iterations=configuration.estimation.max_iterations,
         )
     if not fit.converged:

@@ -89,12 +89,12 @@ def _turns(first: Indices, last: Indices) -> Indices:
     return lanes
 
 
-class Places:
+class StateVectorLayout:
     """`epochs` has, for each set of observations, the index of each one's time among `times`.
 
     Attributes:
         dynamic: How many places, the first, belong to the orbit and its forces.
-        picks: As `Motion` takes them.
+        parameter_indices: As `Motion` takes them.
         views: By set of observations.
         held: The index in `numbers` of what each place holds at each epoch.
     """
@@ -109,7 +109,7 @@ class Places:
     ) -> None:
         self._problem, self._times, self._epochs = problem, times, epochs
         self._saved = dict(zip(saved.names, range(len(saved.names)), strict=True)) if saved else {}
-        self.picks: list[tuple[str, Any, Any]] = []
+        self.parameter_indices: list[tuple[str, Any, Any]] = []
         self.views: list[list[View]] = [[] for _ in problem.observations]
         self.numbers, self.size = self._orbit(), 6
         blocks = [row for row in zip(problem.layout.blocks, rates, strict=True) if row[0].path != "state"]
@@ -200,7 +200,7 @@ class Places:
                 own = block.names[i], keys[i], block.units[i], starts[i], priors[i], rate, starts[i]
                 self.numbers.append(Number(*own, place, *span, not (passing or dynamic), pieces=pieces))
         if dynamic:
-            self.picks.append((block.path, block.flat, places.ravel()))
+            self.parameter_indices.append((block.path, block.flat, places.ravel()))
         by_row = np.zeros((2 if block.rows is None else len(leaf) + 1, width), int)
         by_row[0 if block.rows is None else block.rows] = places
         for i, path, row, weight in seen:

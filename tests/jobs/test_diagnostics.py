@@ -5,7 +5,7 @@ import pytest
 from orbitjax.core.recording import recorded_warnings
 from orbitjax.estimation import Estimate
 from orbitjax.jobs import load_configuration
-from orbitjax.jobs.doubts import (
+from orbitjax.jobs.diagnostics import (
     warn_of_idle_manoeuvres,
     warn_of_strained_priors,
     warn_of_undetermined_harmonics,
