@@ -71,6 +71,10 @@ class ObservationSet(eqx.Module):
         xp, sigma, used = as_arrays(self.sigma, self.used)
         return xp.ravel(used[:, None] / sigma.reshape(len(used), -1))
 
+    def _by_observation(self, rows: Any) -> Any:
+        """[observation, component, column]. A plan may have one sigma for all its components."""
+        return rows.reshape(len(self.times), len(rows) // len(self.times), rows.size // len(rows))
+
     def decorrelated(self, rows: Any) -> Any:
         """`rows` [observed value, ...], in their own unit, mixed so that `weights` make their noise white."""
         if self.decorrelation is None:
@@ -82,7 +86,7 @@ class ObservationSet(eqx.Module):
             sizes, components = np.ravel(sigma), sparse.eye_array(sigma.shape[1])
             mixing = sparse.kron(self.decorrelation.matrix(), components, "csr")
             return sparse.diags_array(sizes) @ mixing @ sparse.diags_array(1 / sizes) @ rows
-        by_observation = rows.reshape(*sigma.shape[:2], rows.size // sigma.size)
+        by_observation = self._by_observation(rows)
         return (sigma * self.decorrelation(by_observation / sigma)).reshape(rows.shape)
 
     def noise(self, draws: Any) -> Any:
@@ -97,4 +101,5 @@ class ObservationSet(eqx.Module):
 
     def whitened(self, rows: Any) -> Any:
         """`rows` [observed value, ...] in units of independent sigmas; zero where they are not used."""
-        return self.decorrelated(rows) * self.weights.reshape(-1, *(1,) * (rows.ndim - 1))
+        weights = self.weights.reshape(len(self.times), -1, 1)
+        return (self._by_observation(self.decorrelated(rows)) * weights).reshape(rows.shape)
