@@ -1,7 +1,7 @@
 """Padded arrays, which let one compiled function serve arcs of different lengths."""
 
 from collections.abc import Callable
-from functools import partial, wraps
+from functools import wraps
 from typing import Any
 
 import equinox as eqx
@@ -9,8 +9,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from equinox.internal import unvmap_max
-from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, PyTree
+
+from orbitjax.core.tangents import frozen, with_tangent
 
 CHUNK = 128  # rows whose intermediate values stay in the processor's cache
 
@@ -61,18 +62,6 @@ def map_in_chunks(
     return jax.tree.map(lambda a: a.reshape(chunks * CHUNK, *a.shape[2:])[:rows], results)
 
 
-def _plain_jvp(function: Callable[..., PyTree], primals: Any, tangents: Any) -> tuple[PyTree, PyTree]:
-    """`jax.jvp`, at no cost for the arguments that do not vary."""
-    varied = {i: tangent for i, tangent in enumerate(tangents) if not isinstance(tangent, SymbolicZero)}
-
-    def of_varied(values: dict[int, Array]) -> PyTree:
-        return function(*(values.get(i, primal) for i, primal in enumerate(primals)))
-
-    results, changes = jax.jvp(of_varied, ({i: primals[i] for i in varied},), (varied,))
-    # Under vmap JAX takes it that a rule lays its results out as the function does: members first.
-    return one_member_at_a_time(lambda results, _: results)(results, primals), changes
-
-
 def one_member_at_a_time(function: Callable[..., PyTree]) -> Callable[..., Any]:
     """`function`, whose `vmap` on a CPU is a loop over the members.
 
@@ -105,9 +94,10 @@ def one_member_at_a_time(function: Callable[..., PyTree]) -> Callable[..., Any]:
             results = jax.lax.map(member, np.arange(count))
             return results, jax.tree.map(lambda _: True, results)
 
+        def tangent(_: Any, leaves: tuple[Array, ...], tangents: tuple[Array | None, ...]) -> PyTree:
+            return eqx.filter_jvp(plain, leaves, tangents)[1]
+
         # JAX cannot transpose a custom_vmap, so derivatives go round it.
-        differentiable = jax.custom_jvp(lambda *leaves: flat(*leaves))
-        differentiable.defjvp(partial(_plain_jvp, plain), symbolic_zeros=True)
-        return differentiable(*leaves)
+        return with_tangent(flat(*frozen(leaves)), tuple(leaves), tangent)
 
     return wrapped

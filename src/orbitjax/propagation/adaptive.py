@@ -10,12 +10,13 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.constants import GM_EARTH
-from orbitjax.core import Scalar, with_fields
+from orbitjax.core import Scalar
+from orbitjax.core.tangents import frozen
 from orbitjax.propagation.arc import Leg, Plan, Span
 from orbitjax.propagation.dense import DenseOutput
-from orbitjax.propagation.dynamics import Dynamics, frozen
+from orbitjax.propagation.dynamics import Dynamics
 from orbitjax.propagation.grid import Grid
-from orbitjax.propagation.leg import integrate
+from orbitjax.propagation.leg import with_partials
 from orbitjax.propagation.modes import allowing
 from orbitjax.propagation.multistep import fall_status, grid_ending
 from orbitjax.propagation.status import Status
@@ -93,10 +94,8 @@ def diffrax_leg(
         solve = partial(_solve, span=span, plan=plan, step=step, solver=solver, adjoint=adjoint)
         dense, last, cause = allowing(adjoint, solve, dynamics, state)
         last = frozen(last)
-    grid = fixed = frozen(dense).on_nodes(Grid.empty(span.origin, last, step, plan.capacity))
-    if adjoint is None:
-        nodes = integrate((dynamics, state), fixed, frozen(plan.tolerance), True, None).nodes
-        grid = with_fields(fixed, nodes=nodes)
+    fixed = frozen(dense).on_nodes(Grid.empty(span.origin, last, step, plan.capacity))
+    grid = with_partials(fixed, dynamics, state) if adjoint is None else fixed
 
     def state_at(t: Scalar) -> Array:
         return dense.state(t) + grid.variation().state(t) if adjoint is None else dense.state(t)

@@ -9,8 +9,9 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from orbitjax.core import Scalar, Vector, with_fields
+from orbitjax.core.tangents import frozen, with_tangent
 from orbitjax.propagation.crossing import DEAD_TIME, Conditions
-from orbitjax.propagation.dynamics import Dynamics, frozen
+from orbitjax.propagation.dynamics import Dynamics
 from orbitjax.propagation.grid import Grid
 from orbitjax.propagation.status import Status
 from orbitjax.propagation.step_size import choose_step
@@ -86,24 +87,17 @@ class Ending(NamedTuple):
 Integrator = Callable[[Dynamics, Array, Span, Plan], Leg]
 
 
-@eqx.filter_custom_jvp
-def _at_origin(inputs: tuple[Dynamics, Array, Scalar], origin: Scalar) -> Array:
-    """The state at `origin` of an orbit given at a start that equals it, but may vary.
+def _change_at_origin(_state: Array, inputs: Any, tangents: Any) -> Array:
+    """The tangent of the state at a leg's origin, for an orbit given at a start that equals it but may vary.
 
-    A leg's steps stay put, so a later start is the same as a state from a little earlier.
+    The steps stay put, so a later start is the same as a state from a little earlier.
     """
-    return inputs[1]
-
-
-@_at_origin.def_jvp
-def _at_origin_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
-    (dynamics, state, start), origin = primals
-    by_dynamics, change, delay = tangents[0]
+    (dynamics, state, start, origin), (by_dynamics, change, delay, _) = inputs, tangents
     change = jnp.zeros(6) if change is None else change
     if delay is not None:
         change -= dynamics.rate(start, state) * delay
     growth = eqx.filter_jvp(lambda d, x: d.rate(origin, x), (dynamics, state), (by_dynamics, change))[1]
-    return _at_origin(*primals), change + (origin - start) * growth  # zero, but second derivatives need it
+    return change + (origin - start) * growth  # the last term is zero, but second derivatives need it
 
 
 def _stopped(leg: Leg, dynamics: Dynamics, conditions: Conditions, opening: Array, span: Span) -> Ending:
@@ -126,7 +120,7 @@ def _cross(
 ) -> tuple[Leg, Ending]:
     origin = jnp.zeros(()) if start is None else frozen(start)
     if start is not None:
-        state = _at_origin((dynamics, state, start), origin)
+        state = with_tangent(state, (dynamics, state, start, origin), _change_at_origin)
     conditions = Conditions.of(plan.stops, dynamics, plan.sign) if plan.stops else None
     span = Span(origin, frozen(end), frozen(conditions), known)
     leg = integrator(dynamics, state, span, plan)

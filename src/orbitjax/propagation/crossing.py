@@ -10,7 +10,8 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.core import Scalar, at_time, map_in_chunks, with_fields
-from orbitjax.propagation.dynamics import Dynamics, coast, frozen
+from orbitjax.core.tangents import frozen
+from orbitjax.propagation.dynamics import Dynamics, coast
 from orbitjax.propagation.stops import AbstractStop
 
 DEAD_TIME = 1e-6  # s in which no crossing counts, so that an orbit can go on from where another stopped

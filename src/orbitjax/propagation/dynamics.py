@@ -1,6 +1,6 @@
 """Forces bound to the tables of an arc: the right-hand side of the equation of motion."""
 
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import equinox as eqx
 import jax
@@ -12,13 +12,6 @@ from orbitjax.core import Scalar, Vector, at_time, norm, with_fields
 from orbitjax.earth.environment import Environment, Instant
 from orbitjax.forces import AbstractManoeuvre, Forces
 from orbitjax.propagation.stepping import point_mass
-
-T = TypeVar("T")
-
-
-def frozen(tree: T) -> T:
-    """`tree` without its derivatives."""
-    return jax.tree.map(lambda x: jax.lax.stop_gradient(x) if eqx.is_array(x) else x, tree)
 
 
 def coast(state: Array, elapsed: Any, perturbation: Any = 0.0, substeps: int = 1) -> Array:

@@ -12,6 +12,7 @@ from jaxtyping import Array
 
 from orbitjax.constants import GM_EARTH
 from orbitjax.core import Scalar, Vector, map_in_chunks, norm, one_member_at_a_time, row_of, with_fields
+from orbitjax.core.tangents import frozen, with_tangent
 from orbitjax.propagation import stepping
 from orbitjax.propagation.crossing import Conditions
 from orbitjax.propagation.dynamics import Dynamics
@@ -32,17 +33,6 @@ def _shortened(grid: Grid, samples: Array, tolerance: Scalar, allowed: Array) ->
     return with_fields(grid, step=grid.step / factor, rows=rows.astype(jnp.int32))
 
 
-@eqx.filter_custom_jvp
-def integrate(
-    inputs: tuple[Dynamics, Array], grid: Grid, tolerance: Scalar, solved: bool, conditions: Conditions | None
-) -> Grid:
-    """`grid` with the nodes for the dynamics and initial state in `inputs`; if `solved`, it has them.
-
-    Its rows end soon after any of `conditions` is met.
-    """
-    return grid if solved else _solve(*inputs, grid, tolerance, conditions)
-
-
 def _until(conditions: Conditions, state: Array, grid: Grid) -> stepping.Until:
     return stepping.Until(
         lambda x, r, v: conditions.values(grid.origin + x * grid.step, jnp.concatenate([r, v])),
@@ -52,10 +42,12 @@ def _until(conditions: Conditions, state: Array, grid: Grid) -> stepping.Until:
 
 
 @one_member_at_a_time
-def _solve(
+def integrate(
     dynamics: Dynamics, state: Array, grid: Grid, tolerance: Scalar, conditions: Conditions | None
 ) -> Grid:
-    """With discontinuous forces the run is repeated, adding to each node the difference between its
+    """`grid` with its nodes, which end soon after any of `conditions` is met.
+
+    With discontinuous forces the run is repeated, adding to each node the difference between its
     equivalent sample and its plain one, until that difference settles. One repeat is nearly always enough.
     """
     discontinuous, capacity = dynamics.part(smooth=False), len(grid.nodes)
@@ -122,7 +114,6 @@ def _jacobians(dynamics: Dynamics, grid: Grid) -> Array:
     return jacobians + jax.jacfwd(moved)(jnp.zeros(6)) if discontinuous.forces else jacobians
 
 
-@jax.custom_jvp
 @one_member_at_a_time
 def _fundamental_solutions(jacobians: Array, step: Scalar, rows: Array) -> Array:
     """Nodes [capacity, 2, 6, 3] of the six solutions of the variational equations."""
@@ -137,17 +128,18 @@ def _fundamental_solutions(jacobians: Array, step: Scalar, rows: Array) -> Array
     return stepping.run(equation, jnp.eye(6, 3), jnp.eye(6, 3, -3), step, rows, len(jacobians) - FINE)[0]
 
 
-@_fundamental_solutions.defjvp
-def _second_variation(primals: Any, tangents: Any) -> tuple[Array, Array]:
+def _second_variation(solutions: Array, inputs: Any, tangents: Any) -> Array | None:
     """A change of the Jacobians is a force on each solution, so its effect is a variation of constants too.
 
     Unlike a derivative of the stepping loop, that can be transposed. The step is never varied.
     """
-    jacobians, step, rows = primals
-    response = Response.along(jacobians, step, rows)
-    transitions = _at_transitions(lambda transition: transition, response.solutions, step, rows)
+    jacobians, step, rows = inputs
+    if tangents[0] is None:
+        return None
+    response = Response.along(solutions, jacobians, step, rows)
+    transitions = _at_transitions(lambda transition: transition, solutions, step, rows)
     forcing = (tangents[0][..., None] * transitions[:, None]).sum(2)
-    return response.solutions, response.nodes(jnp.zeros((6, 6)), forcing).swapaxes(2, 3)
+    return response.nodes(jnp.zeros((6, 6)), forcing).swapaxes(2, 3)
 
 
 def _at_transitions(function: Callable[[Array], Array], solutions: Array, step: Scalar, rows: Array) -> Array:
@@ -173,11 +165,6 @@ def _perturbation(dynamics: Dynamics, tangent: Dynamics, grid: Grid) -> Array | 
     return eqx.filter_jvp(lambda d: _samples(d, grid, many), (dynamics,), (tangent,))[1]
 
 
-def _moving(grid: Grid, nodes: Array) -> Grid:
-    """The tangent of a grid of which only the nodes move."""
-    return with_fields(grid, origin=None, step=None, rows=None, nodes=nodes)
-
-
 class Response(NamedTuple):
     """How the nodes of a grid answer to small changes.
 
@@ -194,11 +181,12 @@ class Response(NamedTuple):
     @classmethod
     def of(cls, dynamics: Dynamics, grid: Grid) -> "Response":
         jacobians = _jacobians(dynamics if dynamics.all_gradients else dynamics.strong(), grid)
-        return cls.along(jacobians, grid.step, grid.rows)
+        inputs = jacobians, grid.step, grid.rows
+        solutions = with_tangent(_fundamental_solutions(*frozen(inputs)), inputs, _second_variation)
+        return cls.along(solutions, *inputs)
 
     @classmethod
-    def along(cls, jacobians: Array, step: Scalar, rows: Array) -> "Response":
-        solutions = _fundamental_solutions(jacobians, step, rows)
+    def along(cls, solutions: Array, jacobians: Array, step: Scalar, rows: Array) -> "Response":
         inverses = _at_transitions(lambda m: jnp.linalg.solve(m, jnp.eye(6, 3, -3)), solutions, step, rows)
         local = jnp.eye(3) + step**2 / 12 * jacobians[FINE:, :, :3] - step / 2 * jacobians[FINE:, :, 3:]
         return cls(solutions, step * inverses, local)
@@ -220,13 +208,17 @@ class Response(NamedTuple):
         return moved + np.arange(2.0).reshape(2, *(1,) * (forcing.ndim - 1)) * pushed
 
 
-@integrate.def_jvp
-def _variation_of_constants(primals: Any, tangents: Any, *_: Any) -> tuple[Grid, Grid]:
-    (dynamics, _state), grid, *_ = primals
-    dynamics_tangent, state_tangent = tangents[0]
-    grid = integrate(*primals)
-    response, state = Response.of(dynamics, grid), jnp.zeros(6) if state_tangent is None else state_tangent
-    forcing = _perturbation(dynamics, dynamics_tangent, grid)
+def _variation_of_constants(nodes: Array, inputs: Any, tangents: Any) -> Array:
+    (dynamics, _, grid), (by_dynamics, by_state, _) = inputs, tangents
+    grid = with_fields(grid, nodes=nodes)
+    response, state = Response.of(dynamics, grid), jnp.zeros(6) if by_state is None else by_state
+    forcing = _perturbation(dynamics, by_dynamics, grid)
     if forcing is None:
-        return grid, _moving(grid, jnp.einsum("nkji,j->nki", response.solutions, state))
-    return grid, _moving(grid, response.nodes(state, forcing))
+        return jnp.einsum("nkji,j->nki", response.solutions, state)
+    return response.nodes(state, forcing)
+
+
+def with_partials(grid: Grid, dynamics: Dynamics, state: Array) -> Grid:
+    """`grid`, which holds the orbit from `state`, with nodes that are differentiable by it and the forces."""
+    inputs = dynamics, state, frozen(with_fields(grid, nodes=None))
+    return with_fields(inputs[2], nodes=with_tangent(grid.nodes, inputs, _variation_of_constants))

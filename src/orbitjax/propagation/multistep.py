@@ -4,12 +4,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from orbitjax.core import Scalar, with_fields
+from orbitjax.core import Scalar
+from orbitjax.core.tangents import frozen
 from orbitjax.propagation.arc import Leg, Plan, Span
-from orbitjax.propagation.dynamics import Dynamics, frozen
+from orbitjax.propagation.dynamics import Dynamics
 from orbitjax.propagation.formulas import BEFORE, WINDOW
 from orbitjax.propagation.grid import Grid
-from orbitjax.propagation.leg import integrate
+from orbitjax.propagation.leg import integrate, with_partials
 from orbitjax.propagation.status import Status
 
 
@@ -38,8 +39,8 @@ def grid_ending(dynamics: Dynamics, grid: Grid, end: Scalar) -> tuple[Array, Sca
 
 def multistep_leg(dynamics: Dynamics, state: Array, span: Span, plan: Plan) -> Leg:
     """If the span's grid is known already, only derivatives are added."""
-    grid = span.known or Grid.empty(span.origin, span.finish, plan.step(dynamics, state), plan.capacity)
-    grid = integrate((dynamics, state), grid, frozen(plan.tolerance), span.known is not None, span.conditions)
-    fixed = frozen(grid)
-    grid = with_fields(fixed, nodes=grid.nodes)
+    if (fixed := frozen(span.known)) is None:
+        empty = Grid.empty(span.origin, span.finish, plan.step(dynamics, state), plan.capacity)
+        fixed = integrate(*frozen((dynamics, state, empty, plan.tolerance)), span.conditions)
+    grid = with_partials(fixed, dynamics, state)
     return Leg((grid, None), grid.state, fixed.samples(), *grid_ending(dynamics, fixed, span.finish))

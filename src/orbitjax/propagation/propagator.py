@@ -21,6 +21,7 @@ from orbitjax.core import (
     set_leaf,
     with_fields,
 )
+from orbitjax.core.tangents import frozen
 from orbitjax.earth.environment import Arc, Environment
 from orbitjax.earth.ephemeris import Ephemeris
 from orbitjax.earth.orientation import EarthOrientation
@@ -34,7 +35,7 @@ from orbitjax.propagation.arguments import (
     checked_interval,
     checked_state,
 )
-from orbitjax.propagation.dynamics import Dynamics, frozen
+from orbitjax.propagation.dynamics import Dynamics
 from orbitjax.propagation.epochs import check_alike, stacked
 from orbitjax.propagation.formulas import WINDOW
 from orbitjax.propagation.grid import Grid
@@ -126,6 +127,10 @@ class Propagator(eqx.Module):
         fields = stacked(members) if epoch.shape else members[0]
         self.earth, self.forces, self.duration, self.tolerance, self.max_step = fields[:5]
         self.solver, self.adjoint, self.stop = fields[5:]
+
+    def __hash__(self) -> int:
+        """By identity, as `jax.jit` hashes the function or method that it is given."""
+        return id(self)
 
     @property
     def arc(self) -> Arc:

@@ -11,8 +11,9 @@ from equinox.internal import unvmap_any
 from jaxtyping import Array
 
 from orbitjax.core import Scalar, with_fields
+from orbitjax.core.tangents import frozen
 from orbitjax.propagation.arc import Plan
-from orbitjax.propagation.dynamics import Dynamics, coast, frozen
+from orbitjax.propagation.dynamics import Dynamics, coast
 
 _GAP = 1e-4  # s on either side of a discontinuity, which one step of its own bridges
 _DOUBT = 3e-6  # 1/s; a switch foreseen T ahead comes within this times T^2, as the oblateness is left out

@@ -62,6 +62,10 @@ class Trajectory(eqx.Module):
     end: Scalar | None = None
     stop_index: Int[Array, ""] | None = None
 
+    def __hash__(self) -> int:
+        """By identity, as `jax.jit` hashes the function or method that it is given."""
+        return id(self)
+
     def check(self) -> Self:
         """Raise `PropagationError` unless the orbit, or every orbit of a batch, is complete."""
         if not is_concrete((self.status, self.reached)):
