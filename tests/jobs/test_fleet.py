@@ -188,6 +188,31 @@ def test_crossovers_of_two_missions_link_them(made, tmp_path):
 
 
 @pytest.mark.long
+def test_a_joint_fit_takes_an_orbit_of_a_shorter_span_and_applies_masks(made, tmp_path):
+    """Satellite b has an orbit file of four hours, and a has ranges from a station."""
+    station = {"stations": {"N": {"latitude_deg": 45.0, "longitude_deg": -150.0}}}
+    ranges = {"type": "range", "interval": 60.0, "sigma": 1.0, "min_elevation_deg": 0.0}
+    for name, end, plan in (("a", END, ranges), ("b", "2024-03-04T04:00:00", FIXES)):
+        settings = COMMON | station | SIMULATION["satellites"][name] | {"simulation": {"tracking": [plan]}}
+        oj.simulate(settings=settings, satellite=name, start=START, end=end, out=tmp_path / name)
+    header, *lines = (made / "tracking.csv").read_text(encoding="utf-8").splitlines()
+    (tmp_path / "link.csv").write_text("\n".join([header, *(x for x in lines if "pair_range" in x)]), "utf-8")
+    files = [tmp_path / name for name in ("a/tracking.csv", "b/orbit.oem", "link.csv")]
+    settings = COMMON | station | {"observations.range.min_elevation_deg": 15.0}
+    with pytest.warns(oj.OrbitjaxWarning, match="a_range values are below 15°"):
+        joint = oj.fit_satellites(*files, initial=tmp_path / "a/orbit.oem", settings=settings).joint
+    assert joint.converged
+    assert joint.propagator.arc.duration >= 21_600
+    assert len(joint.residuals["b_position"].used) == 241
+    assert (
+        0
+        < len(joint.residuals["a_range"].used)
+        < summary_in(tmp_path / "a")["observations"]["range"]["count"]
+    )
+    assert joint.residuals["pair_range_rate"].rms == pytest.approx(1e-4, rel=0.25)
+
+
+@pytest.mark.long
 def test_recover_takes_a_list_and_the_links_in_the_files(made):
     arcs = [{"start": START, "end": END, "satellites": ["a", "b"]}]
     settings = {"recover.arcs": arcs, "parameters": {"state": {}, "gravity.gm": {}}}

@@ -22,7 +22,7 @@ def median_rms(entries: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
 
 def fleet_report(entries: Mapping[str, Mapping[str, Any]], context: Context) -> str:
     """`entries` are those of the job's summary, by satellite."""
-    rows, flagged = [], set()
+    rows, flagged = list[list[str]](), set[int]()
     for name, entry in entries.items():
         for kind, found in entry.get("residuals", {}).items():
             flagged |= {len(rows)} if entry["outcome"] != "converged" else set()

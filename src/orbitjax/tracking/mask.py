@@ -20,7 +20,7 @@ def above_masks(
 ) -> list[Observations]:
     """Without those that are too low, on the orbit of `state`.
 
-    Of several satellites, `propagator` and `state` are by name. A relay's elevation is what counts.
+    Of several satellites, `propagator` and `state` are by name.
     """
     masks = {kind: settings.min_elevation_deg for kind, settings in configuration.observations.items()}
     fleet, states = (
@@ -31,7 +31,7 @@ def above_masks(
         if (mask := masks.get(tracked.model.kind)) is None:
             kept.append(tracked)
             continue
-        name = "" if "" in fleet else tracked.satellites[-1]
+        name = "" if "" in fleet else tracked.satellites[0]
         if name not in orbits:
             orbits[name] = fleet[name](states[name])
         orbit, arc = orbits[name], fleet[name].arc

@@ -128,7 +128,7 @@ def _together(fleet: Fleet, names: Sequence[str], say: Progress) -> GroupArc:
     for member in members.values():
         warn_of_idle_manoeuvres(member.configuration, plan.start, plan.end, member.scenario.guess.epoch)
     parameters = [*_parameters(arc), *(given for given in own.parameters if given.path not in paths)]
-    arc, orbits = dataclasses.replace(arc, parameters=parameters, shared=()), {}
+    arc, orbits = dataclasses.replace(arc, parameters=parameters, shared=()), dict[str, Trajectory]()
     truth: dict[str, float] | None = {} if arc.details["simulated"] else None
     if given.simulation:
         say("Simulating")

@@ -80,7 +80,7 @@ class FleetSimulationResult:
 
     def _table(self) -> str:
         assert self.configuration.simulation is not None
-        inputs, signals = self.groups[0].arc.scenario.inputs, {}
+        inputs, signals = self.groups[0].arc.scenario.inputs, dict[str, Any]()
         for name, member in self._members.items():
             planned = planned_signals(self.configuration.simulation.tracking, member.scenario.inputs)
             signals |= {f"{name}_{x.name}": s for x, s in zip(member.observations, planned, strict=False)}
