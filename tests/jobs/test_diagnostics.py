@@ -4,12 +4,9 @@ import pytest
 
 from orbitjax.core.recording import recorded_warnings
 from orbitjax.estimation import Estimate
+from orbitjax.estimation.diagnostics import warn_of_strained_priors
 from orbitjax.jobs import load_configuration
-from orbitjax.jobs.diagnostics import (
-    warn_of_idle_manoeuvres,
-    warn_of_strained_priors,
-    warn_of_undetermined_harmonics,
-)
+from orbitjax.jobs.diagnostics import warn_of_idle_manoeuvres, warn_of_undetermined_harmonics
 from orbitjax.time import Epoch
 
 

@@ -48,7 +48,7 @@ def export_for_cuda():
     """Exporting refuses host callbacks, and any operation that CUDA lacks."""
     import equinox as eqx
     import jax
-    from orbit_samples import kepler, static_field
+    from orbit_samples import EPOCH, kepler, static_field
 
     import orbitjax as oj
     from orbitjax.studies.ensembles import one_chunk
@@ -65,7 +65,15 @@ def export_for_cuda():
     full, state, _ = tracked(forces, ranging)
     two_body, _, study = tracked({"gravity": oj.Geopotential.point_mass()}, ranging)
     mesh, members = jax.sharding.Mesh(np.array(jax.devices()), ("members",)), (np.arange(6), {})
+    ranges = oj.Observations(
+        ranging,
+        EPOCH + np.arange(0.0, 6000.0, 60.0),
+        np.zeros(100),
+        1.0,
+        correlation=oj.ExponentialCorrelation(60.0),
+    )
     programs = [
+        (lambda problem: problem.optimum(), oj.ArcProblem(two_body, state, ranges)),  # the iteration of a fit
         (lambda p, x: p(x).state(600.0), full, state),
         (lambda p, x: p.partials(x, 600.0, ["state", "drag.coefficient"]), full, state),
         (lambda s, y: oj.studies.fit_study(s, y, max_iterations=1), study, {"range": np.zeros((128, 1))}),

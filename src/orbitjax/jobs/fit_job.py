@@ -7,9 +7,9 @@ from typing import Any, Self
 from orbitjax import reports
 from orbitjax.core import HostOnly
 from orbitjax.estimation import ArcProblem, Fit, Iteration, Parameter
+from orbitjax.estimation.diagnostics import warn_of_a_poor_fit, warn_of_gross_errors, warn_of_strained_priors
 from orbitjax.jobs.build import PreparedArc
 from orbitjax.jobs.config import Configuration
-from orbitjax.jobs.diagnostics import warn_of_a_poor_fit, warn_of_gross_errors, warn_of_strained_priors
 from orbitjax.jobs.output.density import density_file
 from orbitjax.jobs.output.folder import FileName, write_results
 from orbitjax.jobs.output.gravity import field_files

@@ -21,13 +21,13 @@ from orbitjax.estimation import (
     solve_arcs,
 )
 from orbitjax.estimation.arcs.normal_equations import KIND
+from orbitjax.estimation.diagnostics import warn_of_a_poor_fit
 from orbitjax.estimation.values import with_estimates
 from orbitjax.formats.archive import archive_kind
 from orbitjax.jobs.config import Configuration
 from orbitjax.jobs.config.file import named_paths, with_paths
 from orbitjax.jobs.config.recover import SatelliteSettings
 from orbitjax.jobs.diagnostics import (
-    warn_of_a_poor_fit,
     warn_of_idle_manoeuvres,
     warn_of_stations_set_aside,
     warn_of_undetermined_harmonics,
