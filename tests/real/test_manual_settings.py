@@ -84,6 +84,7 @@ class Case(NamedTuple):
 
 IN_AIR = simulated(6868e3, POINT_MASS | {"atmosphere": {"model": "msis2"}}, FIXES)
 W3B = from_file(HERE / "w3b.toml", files=["W3B.tdm", "stations.csv"])
+RELAY = from_file(ROOT / "configs/relay.toml")
 TRAINED = Case("density.md", "correction]", oj.fit, IN_AIR, ("drag.density.correction.coefficients",))
 REUSED = Case("density.md", "density.json", oj.fit, IN_AIR, ("drag.coefficient",))
 CASES = [
@@ -191,6 +192,34 @@ CASES = [
         W3B,
         ("range.time_bias", "range.transponder_delay", "range.corrections.troposphere.zenith_delay"),
     ),
+    Case(
+        "extending.md",
+        "[[measurements]]",
+        oj.fit,
+        simulated(7000e3, POINT_MASS, FIXES, {"type": "radius", "interval": 600.0, "sigma": 0.1})
+        | {"parameters": {"radius.bias": {"sigma": 1.0}}},
+        ("radius.bias",),
+    ),
+    Case(
+        "tracking.md",
+        "[[links]]",
+        lambda *files, **options: oj.fit_satellites(*files, **options).joint,
+        {
+            "arc": {"start": "1999-09-01T00:00", "end": "1999-09-01T06:00"},
+            "forces": POINT_MASS,
+            "stations": {"WhiteSands": RELAY["stations"]["WH2K"]},
+            "satellites": {
+                name: {"initial": RELAY["satellites"][name]["initial"]} for name in ("uars", "tdrs5")
+            },
+            "parameters": {
+                "state[:3]": {"sigma": 100.0},
+                "state[3:]": {"sigma": 0.1},
+                "state": {"estimate": False},
+            },
+            "simulation": {"seed": 1},
+        },
+        ("uars.state", "tdrs5.state", "relay_range.bias"),
+    ),
     Case("tracking.md", "[weather]", oj.fit, W3B, ("range.bias",)),
 ]
 pytestmark = pytest.mark.filterwarnings("ignore::orbitjax.OrbitjaxWarning")
@@ -200,6 +229,8 @@ def lay_out(data, folder, root=ROOT):
     link_public_files(data, folder, FILES)
     force = blocks(root / "docs/extending.md", "python")[0].partition("\nepoch, state")[0]
     (folder / "outgassing.py").write_text(force, encoding="utf-8")
+    (radius,) = [block for block in blocks(root / "docs/extending.md", "python") if "class Radius" in block]
+    (folder / "radius.py").write_text(force + radius.partition("\n# The orbit above")[0], encoding="utf-8")
 
 
 @pytest.fixture
