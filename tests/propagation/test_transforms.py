@@ -68,8 +68,9 @@ def test_a_propagator_and_an_orbits_methods_can_be_given_to_jit():
     [
         (diffrax.ForwardMode(), jax.grad, "in reverse.*use jax.jacfwd"),
         (diffrax.RecursiveCheckpointAdjoint(), jax.jacfwd, "forwards.*use jax.grad"),
+        (diffrax.RecursiveCheckpointAdjoint(), jax.hessian, "twice.*DirectAdjoint"),
     ],
-    ids=["grad", "jacfwd"],
+    ids=["grad", "jacfwd", "hessian"],
 )
 def test_the_mode_that_an_adjoint_lacks_is_refused_even_under_jit(adjoint, transform, message):
     with pytest.raises(oj.InputError, match=f"(?s){message}"):

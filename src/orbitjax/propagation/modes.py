@@ -32,6 +32,13 @@ def _refuse_forward(*_: Any, **__: Any) -> Any:
     )
 
 
+def _refuse_second(*_: Any, **__: Any) -> Any:
+    raise InputError(
+        "adjoint=RecursiveCheckpointAdjoint() cannot be differentiated twice, as by hessian",
+        f"{_ANY_MODE}; or use adjoint=diffrax.DirectAdjoint().",
+    )
+
+
 def _identity(name: str) -> Primitive:
     primitive = Primitive(name)
     primitive.def_impl(lambda x: x)
@@ -52,8 +59,11 @@ mlir.register_lowering(_TANGENT, _refuse_forward)
 batching.primitive_batchers[_TANGENT] = ad.primitive_jvps[_TANGENT] = _refuse_forward
 ad.primitive_transposes[_TANGENT] = lambda cotangent, _: [cotangent]
 
+_DIFFERENTIATED = _identity("orbitjax_differentiated_once")
+ad.primitive_jvps[_DIFFERENTIATED] = _refuse_second
+
 _REVERSE_ONLY = _identity("orbitjax_reverse_only")
-ad.primitive_jvps[_REVERSE_ONLY] = lambda primals, tangents: (primals[0], _TANGENT.bind(tangents[0]))
+ad.primitive_jvps[_REVERSE_ONLY] = lambda x, dx: (_DIFFERENTIATED.bind(*x), _TANGENT.bind(*dx))
 
 
 def _through(primitive: Primitive, tree: Any) -> Any:
