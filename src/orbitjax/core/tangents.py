@@ -58,7 +58,8 @@ def with_tangent(value: T, inputs: Any, rule: Callable[[T, Any, Any], Any]) -> T
 
     def flat(values: Any, leaves: Any, tangents: Any) -> list[Any]:
         given = eqx.combine(jax.tree.unflatten(tree, leaves), rest)
-        changes = layout.flatten_up_to(rule(layout.unflatten(values), given, tree.unflatten(tangents)))
-        return [dx if eqx.is_inexact_array(x) else None for x, dx in zip(values, changes, strict=True)]
+        changes = rule(jax.tree.unflatten(layout, values), given, jax.tree.unflatten(tree, tangents))
+        pairs = zip(values, layout.flatten_up_to(changes), strict=True)  # type: ignore[attr-defined]
+        return [dx if eqx.is_inexact_array(x) else None for x, dx in pairs]
 
-    return layout.unflatten(_ATTACH.bind(*values, *leaves, count=len(values), rule=flat))
+    return jax.tree.unflatten(layout, _ATTACH.bind(*values, *leaves, count=len(values), rule=flat))

@@ -19,10 +19,10 @@ _HALVINGS = 56  # bring the longest step down to the rounding of time
 
 
 class Crossing(NamedTuple):
-    """`index` is that of the stop, or -1 for none; `undefined` says that its condition is NaN at `time`."""
+    """`stop_index` is -1 for none; `undefined` says that its condition is NaN at `time`."""
 
     time: Scalar
-    index: Array
+    stop_index: Array
     undefined: Array
 
 

@@ -54,7 +54,7 @@ class Grid(eqx.Module):
 
     def samples(self) -> tuple[Array, Array]:
         """Seconds from the origin to it and to each later node, and how many of those cover the run."""
-        return np.arange(len(self.nodes)) * abs(self.step), self.rows - WINDOW + 2
+        return abs(self.step) * np.arange(len(self.nodes)), self.rows - WINDOW + 2
 
     def variation(self) -> Self:
         """A grid whose states are zero, with the derivatives of this one's nodes."""

@@ -58,7 +58,7 @@ def integrate(
             return plain if defects is None else plain + row_of(defects, index)
 
         equation = stepping.Equation(force, lambda _, r: stepping.point_mass(GM_EARTH, r))
-        until = conditions and _until(conditions, state, grid)
+        until = None if conditions is None else _until(conditions, state, grid)
         nodes, rows = stepping.run(equation, state[:3], state[3:], grid.step, grid.rows, capacity, until)
         return with_fields(grid, nodes=nodes, rows=rows)
 

@@ -1,5 +1,6 @@
 """Adaptive steps that land on the discontinuities of the forces, which an error estimate can miss."""
 
+from functools import partial
 from typing import Any
 
 import diffrax
@@ -29,21 +30,12 @@ class _EdgeController(diffrax.AbstractAdaptiveStepSizeController):
     run too: they are ours times `sign`.
     """
 
+    rtol: Any  # these three are for implicit solvers
+    atol: Any
+    norm: Any
     controller: diffrax.PIDController
     dynamics: Dynamics
     sign: int = eqx.field(static=True)
-
-    @property
-    def rtol(self) -> Any:  # type: ignore[override]
-        return self.controller.rtol
-
-    @property
-    def atol(self) -> Any:  # type: ignore[override]
-        return self.controller.atol
-
-    @property
-    def norm(self) -> Any:  # type: ignore[override]
-        return self.controller.norm
 
     def wrap(self, direction: Any) -> "_EdgeController":
         return with_fields(self, controller=self.controller.wrap(direction))
@@ -105,7 +97,7 @@ class _EdgeController(diffrax.AbstractAdaptiveStepSizeController):
         new_sides = self._switches(t1, y1) < 0
         passed = (new_sides != sides).any() & (t1 - t0 > 4 * _GAP)
         keep = accurate & ~passed
-        t, state, sides = (jnp.where(keep, *pair) for pair in ((t1, t0), (y1, y0), (new_sides, sides)))
+        t, state, sides = jax.tree.map(partial(jnp.where, keep), (t1, y1, new_sides), (t0, y0, sides))
         end = self._step_end(t, state, jnp.where(passed, jnp.minimum(wanted, (t1 - t0) / 2), wanted))
         return keep, t, end, jumped, (inner, wanted, sides), result
 
@@ -126,4 +118,8 @@ def step_controller(solver: diffrax.AbstractSolver, dynamics: Dynamics, plan: Pl
         dtmax=frozen(plan.max_step),
     )
     discontinuous = frozen(dynamics.part(smooth=False))
-    return _EdgeController(controller, discontinuous, plan.sign) if discontinuous.forces else controller
+    if not discontinuous.forces:
+        return controller
+    return _EdgeController(
+        controller.rtol, controller.atol, controller.norm, controller, discontinuous, plan.sign
+    )
