@@ -113,9 +113,10 @@ def test_the_time_is_differentiable_by_state_force_and_stop_under_jit_and_vmap(s
 
 @pytest.mark.long
 def test_the_time_has_second_derivatives():
-    found = jax.jit(jax.hessian(lambda x: descent(x, solver=diffrax.Dopri8())))(np.zeros(8))
+    """The default step leaves an error of 1.4e-5; it falls with the step, as a lost term would not."""
+    found = jax.jit(jax.hessian(lambda x: descent(x, solver=diffrax.Dopri8(), max_step=20.0)))(np.zeros(8))
     expected = jax.jit(jax.hessian(descent_by_kepler))(np.zeros(8))
-    np.testing.assert_allclose(found, expected, atol=1e-5 * abs(expected).max())
+    np.testing.assert_allclose(found, expected, atol=1e-6 * abs(expected).max())
 
 
 @both_integrators

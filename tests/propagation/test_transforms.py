@@ -59,7 +59,7 @@ def test_an_attached_tangent_outlives_a_scan_in_reverse_mode(outer):
 
 
 def test_a_propagator_and_an_orbits_methods_can_be_given_to_jit():
-    orbit = jax.jit(two_body())(STATE).check()
+    orbit = jax.jit(two_body())(STATE, check=False).check()
     assert position_error(jax.jit(orbit.state)(END), kepler(STATE, END)) < 1e-3
 
 

@@ -165,7 +165,7 @@ class Propagator(eqx.Module):
         """
         state = checked_state(state, np.shape(self.duration))
         start, end = checked_interval(start, end, self.duration)
-        if check:
+        if check := is_concrete(check) and check:  # jax.jit(propagator) traces it
             check_in_metres(state)
         orbit = self._trajectory(self._each(_propagate, state, start, end))
         if larger := self._with_more_capacity(orbit.status):
