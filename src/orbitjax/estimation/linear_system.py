@@ -15,13 +15,13 @@ from orbitjax.core import compiled, is_concrete, padded_size
 from orbitjax.core.arrays import Floats, as_arrays
 
 SINGULAR = 1e-11  # of the largest singular value, after scaling; partials carry about this much rounding
-_SMALL_MATRIX = 8000  # elements; OpenBLAS shares out more, and on a busy machine its threads then wait
+_SMALL_MATRIX = 8192  # elements; OpenBLAS shares out more, and on a busy machine its threads then wait
 _SMALL_PRODUCT = 1e7  # multiplications, which are done before any threads have gathered
-_COLUMN_STEP, _FEWEST_ROWS = 32, 2048
+_COLUMN_STEP, _FEWEST_COLUMNS, _FEWEST_ROWS = 8, 32, 2048
 
 
 def _padded_width(count: int) -> int:
-    return max(-(-count // _COLUMN_STEP), 1) * _COLUMN_STEP
+    return max(-(-count // _COLUMN_STEP) * _COLUMN_STEP, _FEWEST_COLUMNS)
 
 
 @compiled
@@ -29,7 +29,7 @@ def _triangle(rows: Array) -> Array:
     """R of the QR factors, from those of pieces that stay in the processor's cache."""
     width = rows.shape[1]
     height = max(_SMALL_MATRIX // width, 2 * width if 2 * width**2 <= _SMALL_MATRIX else 16 * width)
-    while len(rows) > 2 * height:
+    while len(rows) > height:
         whole = len(rows) // height * height
         pieces = jnp.linalg.qr(rows[:whole].reshape(-1, height, width), mode="r")
         rows = jnp.concatenate([pieces.reshape(-1, width), rows[whole:]])
