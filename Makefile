@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint bench docs check-install
+.PHONY: demo test test-all test-exhaustive lint bench docs check-install
 
 .venv/.dev: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -19,7 +19,10 @@ test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile -m 'not long'
 
 test-all: test
-	$(BIN)/pytest -n 2 --dist loadfile -m long
+	$(BIN)/pytest -n 2 --dist loadfile -m 'long and not exhaustive'
+
+test-exhaustive: .venv/.dev
+	$(BIN)/pytest -m exhaustive
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -8,13 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from orbitjax.core import is_concrete
-
 FEW_DIRECTIONS = 64  # for so many, forward mode costs little more than reverse, and compiles much sooner
-
-
-def without_derivatives(tree: Any) -> Any:
-    return jax.tree.map(lambda x: x if is_concrete(x) else jax.lax.stop_gradient(x), tree)
 
 
 def _is_none(node: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Square-root information, and the dense algebra of every estimator. Bierman (1977), chapters 4 and 5.
+"""Square-root information, and the dense algebra of every estimator.
 
 The factorisations are JAX's, and run on its default device. Under a trace they become part of the caller's
 program. Otherwise they take and give NumPy arrays, padded on the way so that few programs serve all sizes.

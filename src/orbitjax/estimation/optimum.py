@@ -14,8 +14,9 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.core import as_leaf, is_concrete
+from orbitjax.core.tangents import frozen, with_tangent
 from orbitjax.errors import EstimationError, InputError
-from orbitjax.estimation.derivatives import derivative_along, without_derivatives
+from orbitjax.estimation.derivatives import derivative_along
 from orbitjax.estimation.driver import Damping, minimise
 from orbitjax.estimation.iterate import ArcObjective, Iterate
 from orbitjax.estimation.problem import AbstractProblem
@@ -65,13 +66,7 @@ def _gradient(problem: AbstractProblem, values: Array, root: Array, step: Any = 
     return (at.partials[:, free] @ root).T @ (weights**2 * at.residuals) + from_priors[free] @ root
 
 
-@jax.custom_jvp
-def _first_order_only(values: Array) -> Array:
-    return values
-
-
-@_first_order_only.defjvp
-def _refuse(primals: Any, tangents: Any) -> Any:
+def _refuse_a_second_derivative(*_: Any) -> Any:
     raise InputError(
         "optimum() has a first derivative, but no second",
         "Difference its gradient, or take jax.hessian of log_posterior.",
@@ -82,7 +77,7 @@ def _refuse(primals: Any, tangents: Any) -> Any:
 def _implicit_derivative(primals: Any, tangents: Any) -> tuple[Any, Any]:
     (problem, *options), change = primals, tangents[0]
     values, root = _solution(dense := _dense(problem), *options)
-    values = _first_order_only(values)
+    values = with_tangent(values, values, _refuse_a_second_derivative)
 
     def conditions(problem: AbstractProblem) -> tuple[Array, Array]:
         return _gradient(_dense(problem), values, root), jnp.asarray(problem.a_priori)
@@ -101,4 +96,4 @@ def _implicit_derivative(primals: Any, tangents: Any) -> tuple[Any, Any]:
 
 def optimum(problem: AbstractProblem, guess: Any, max_iterations: int, curvature: bool) -> Array:
     """The vector of values at the least squares; the `guess` has no effect on it."""
-    return _solution(problem, without_derivatives(guess), max_iterations, curvature)[0]
+    return _solution(problem, frozen(guess), max_iterations, curvature)[0]

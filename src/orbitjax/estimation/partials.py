@@ -13,8 +13,8 @@ import numpy as np
 from jaxtyping import Array
 
 from orbitjax.core import compiled, is_concrete, with_fields
+from orbitjax.core.tangents import frozen
 from orbitjax.earth.environment import Environment
-from orbitjax.estimation.derivatives import without_derivatives
 from orbitjax.estimation.parameter_index import ParameterIndex, direction_count, renumbered, shifted
 from orbitjax.estimation.reverse_partials import node_moves, taken_in_reverse
 from orbitjax.measurements.observations import Batch
@@ -115,7 +115,7 @@ def fitting_orbit(propagator: Propagator, state: Array, known: Trajectory | None
     if is_concrete((propagator, state)):
         return propagator(state) if known is None else known
     if known is None:
-        known = without_derivatives(propagator)(without_derivatives(state))
+        known = frozen(propagator)(frozen(state))
     return with_fields(known, legs=linearised(propagator, state, known), partials_from_legs=True)
 
 

@@ -12,11 +12,11 @@ from jaxtyping import Array
 
 from orbitjax.core import PerObservation, as_leaf, get_leaf, leaf_of, set_leaf, with_fields
 from orbitjax.core.batches import CHUNK
+from orbitjax.core.tangents import frozen
 from orbitjax.earth import GRS80, local_axes
 from orbitjax.errors import InputError
 from orbitjax.estimation import Parameter
 from orbitjax.estimation.arc_model import ArcModel, Orbits, holders_of, planned_sets
-from orbitjax.estimation.derivatives import without_derivatives
 from orbitjax.estimation.observation_set import ObservationSet
 from orbitjax.estimation.parameter_index import ParameterIndex, shifted
 from orbitjax.estimation.parameters import Block, Parameters, as_parameters
@@ -209,7 +209,7 @@ class Study(eqx.Module):
 
     def partials(self, times: Any = None, *, orbits: Orbits | None = None) -> tuple[Outputs, Outputs]:
         """What `predict` gives, and its derivatives by the parameters; `jacfwd` can differentiate both."""
-        known = without_derivatives(orbits) or without_derivatives(self).orbits()
+        known = frozen(orbits) or frozen(self).orbits()
 
         def outputs(shifts: Array) -> tuple[Outputs, Outputs]:
             study = self.shifted(shifts)
