@@ -75,7 +75,7 @@ class Fleet:
         if configuration.recover.harmonics or configuration.recover.stations:
             raise InputError(
                 "recover.harmonics and recover.stations are common to all satellites",
-                "Estimate them with `orbitjax recover`, or remove those keys.",
+                "Run it with `orbitjax recover`, or remove those keys.",
             )
         inputs = with_tables(own.inputs(configuration))
         sources, sets = [source(inputs) for source in SOURCES], own.with_named(inputs).observations
