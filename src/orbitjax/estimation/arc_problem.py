@@ -200,7 +200,7 @@ class ArcProblem(AbstractProblem):
             EstimationError: No convergence, or undetermined parameters; under `jit` and `vmap`, NaN.
 
         Example:
-            >>> jax.grad(lambda gm: problem.set("gravity.gm", gm).optimum()["state"][0])(3.986004415e14)
+            >>> jax.jacfwd(lambda gm: problem.set("gravity.gm", gm).optimum())(3.986004415e14)
         """
         check_iterations(max_iterations, 0)
         self._require_known_noise()
