@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from orbit_samples import EPOCH, kepler, perigee_state
+from scipy.optimize import least_squares
 
 import orbitjax as oj
 from orbitjax.constants import GM_EARTH
@@ -137,7 +138,15 @@ def test_curvature_makes_the_derivative_right_for_a_product_of_two_weak_numbers(
     def gain(shift, **options):
         return bent.set("observed.fix", given.values + shift).optimum(**options)["fix.gain"]
 
-    expected = float(gain(0.02) - gain(-0.02)) / 0.04
+    def by_scipy(shift):
+        heights = given.values[:, 2] + shift - [kepler(STATE, t)[2] for t in given.epochs - EPOCH]
+
+        def misfit(x):
+            return np.r_[(heights - x[0] * x[1]) / SIGMA, (x[0] - 0.1) / 0.1, (x[1] - 1) / 0.5]
+
+        return least_squares(misfit, [0.1, 1.0], xtol=1e-14, ftol=1e-14, gtol=1e-14).x[1]
+
+    expected = (by_scipy(1e-3) - by_scipy(-1e-3)) / 2e-3
     assert jax.grad(gain)(0.0, curvature=True) == pytest.approx(expected, rel=0.01)
     assert jax.grad(gain)(0.0) != pytest.approx(expected, rel=0.02)
 
