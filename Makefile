@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The long tests that CI runs. All of them would take it past an hour from a cold cache.
+KEY_TESTS := released/test_pins.py studies/test_devices.py studies/test_ensembles.py \
+	estimation/test_arc_problem.py estimation/test_correlated_noise.py estimation/test_training.py \
+	real/test_gps_day.py cli/test_relay.py tracking/test_own_measurement.py
 
-.PHONY: demo test test-all test-exhaustive lint bench docs check-install
+.PHONY: demo test test-key test-all test-exhaustive lint bench docs check-install
 
 .venv/.dev: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -17,6 +21,9 @@ demo: .venv/.dev
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile -m 'not long'
+
+test-key: test
+	$(BIN)/pytest -n 2 --dist loadfile -m 'long and not exhaustive' $(addprefix tests/,$(KEY_TESTS))
 
 test-all: test
 	$(BIN)/pytest -n 2 --dist loadfile -m 'long and not exhaustive'
