@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # The long tests that CI runs. All of them would take it past an hour from a cold cache.
-KEY_TESTS := released/test_pins.py studies/test_devices.py studies/test_ensembles.py \
+KEY_TESTS := released studies tracking cli/test_recover.py cli/test_relay.py \
 	estimation/test_arc_problem.py estimation/test_correlated_noise.py estimation/test_training.py \
-	real/test_gps_day.py cli/test_relay.py tracking/test_own_measurement.py
+	estimation/test_solve_arcs.py geodesy/test_energy.py jobs/test_fleet.py real/test_gps_day.py
 
 .PHONY: demo test test-key test-all test-exhaustive lint bench docs check-install
 
