@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The long tests that CI runs. All of them would take it past an hour from a cold cache.
+# The long tests that CI runs, less the notebooks. All of them would take it past an hour from a cold cache.
 KEY_TESTS := released studies tracking cli/test_recover.py cli/test_relay.py \
 	estimation/test_arc_problem.py estimation/test_correlated_noise.py estimation/test_training.py \
-	estimation/test_solve_arcs.py geodesy/test_energy.py jobs/test_fleet.py real/test_gps_day.py
+	estimation/test_solve_arcs.py geodesy/test_energy.py jobs/test_fleet.py real/test_gps_day.py \
+	real/test_differentiable_fit.py test_manual.py
 
 .PHONY: demo test test-key test-all test-exhaustive lint bench docs check-install
 
@@ -23,7 +24,7 @@ test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile -m 'not long'
 
 test-key: test
-	$(BIN)/pytest -n 2 --dist loadfile -m 'long and not exhaustive' $(addprefix tests/,$(KEY_TESTS))
+	$(BIN)/pytest -n 2 --dist loadfile -m 'long and not exhaustive' -k 'not ipynb' $(addprefix tests/,$(KEY_TESTS))
 
 test-all: test
 	$(BIN)/pytest -n 2 --dist loadfile -m 'long and not exhaustive'
